@@ -1,0 +1,1 @@
+"""The command line. Its modules import Numba and SciPy only once a command needs them."""

@@ -1,0 +1,1 @@
+"""The emulated processor. Nothing here knows of terminals."""

@@ -1,0 +1,1 @@
+"""Laws, quantizers, compression, convolution and distances. Nothing here knows of instructions."""

@@ -1,0 +1,43 @@
+"""Output files, written whole or not at all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from diracv_isa.errors import InputError, Place
+
+
+@contextmanager
+def open_whole(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """Open a draft beside `path`, which takes its place only if the block ends without an error."""
+    given = Path(path)
+    try:
+        if given.exists() and not given.is_file():
+            # A device or a pipe, such as /dev/stdout, cannot be replaced.
+            with given.open("wb") as stream:
+                yield stream
+            return
+        target = given.resolve()
+        draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+        try:
+            with draft.open("wb") as stream:
+                yield stream
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"cannot write the file: {error.strerror or error}",
+            "name a file in a folder that exists and that you may write to",
+            Place(str(given)),
+        ) from error
+
+
+def write_whole(path: str | os.PathLike[str], content: bytes | str) -> None:
+    """Write bytes, or text as UTF-8."""
+    with open_whole(path) as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)

@@ -1,0 +1,42 @@
+"""A program as the machine loads it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from diracv_isa.errors import Place
+
+# The machine maps this stack itself, and starts a program with `sp` at its top.
+STACK_TOP = 0x8000_0000
+STACK_SIZE = 8 << 20
+
+# `dsd` writes an 8-byte header and 16 bytes an atom, and a register holds at most 4,096 atoms.
+MAX_ATOMS = 4096
+STORED_REGISTER_SIZE = 8 + 16 * MAX_ATOMS
+
+
+@dataclass(frozen=True)
+class Segment:
+    """`size` bytes of memory at `address`: `data`, then zeros."""
+
+    address: int
+    data: bytes
+    size: int
+    writable: bool
+    executable: bool
+
+
+@dataclass(frozen=True)
+class Program:
+    """Memory contents, and what messages need to speak of the source.
+
+    Execution ends when the program counter reaches `text_end`. `places` maps the address of an instruction
+    to its source line, where that is known. `notes` tell the user what was decided while reading the files.
+    """
+
+    name: str
+    segments: tuple[Segment, ...]
+    entry: int
+    text_end: int
+    symbols: Mapping[str, int] = field(default_factory=dict)
+    places: Mapping[int, Place] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""The Dirac-V hardware: Amaranth units, Verilog export, co-simulation and synthesis."""
