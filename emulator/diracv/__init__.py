@@ -1,1 +1,44 @@
-"""Dirac-V: arithmetic on probability distributions, and an emulator of the processor that does it."""
+"""Dirac-V: arithmetic on probability distributions, and an emulator of the processor that does it.
+
+The names in `__all__` are the public interface. Each loads on first use, so importing the package is quick.
+"""
+
+import pkgutil
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from diracv.machine.results import Result as Result
+    from diracv.numerics.compression import compress as compress
+    from diracv.numerics.convolution import convolve as convolve
+    from diracv.numerics.distance import wasserstein as wasserstein
+    from diracv.numerics.distribution import Distribution as Distribution
+    from diracv.numerics.quantizers import quantize as quantize
+    from diracv.running import monte_carlo as monte_carlo
+    from diracv.running import run as run
+    from diracv_isa.errors import DiracError as DiracError
+    from diracv_isa.errors import InputError as InputError
+
+_HOMES = {
+    "DiracError": "diracv_isa.errors:DiracError",
+    "Distribution": "diracv.numerics.distribution:Distribution",
+    "InputError": "diracv_isa.errors:InputError",
+    "Result": "diracv.machine.results:Result",
+    "compress": "diracv.numerics.compression:compress",
+    "convolve": "diracv.numerics.convolution:convolve",
+    "monte_carlo": "diracv.running:monte_carlo",
+    "quantize": "diracv.numerics.quantizers:quantize",
+    "run": "diracv.running:run",
+    "wasserstein": "diracv.numerics.distance:wasserstein",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'diracv' has no attribute {name!r}")
+    globals()[name] = found = pkgutil.resolve_name(_HOMES[name])
+    return found
+
+
+def __dir__() -> list[str]:
+    return list(_HOMES)

@@ -7,6 +7,8 @@ from diracv_isa.errors import InputError
 from diracv_isa.program import MAX_ATOMS
 
 LANES = (1, 2, 4, 8)
+NUMERICS = ("float", "fixed")
+SPLITS = ("mean", "median", "geometric", "asymptotic")
 
 
 def tree_levels(atoms: int) -> int:

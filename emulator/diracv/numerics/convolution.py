@@ -1,0 +1,130 @@
+"""Operations on independent distributions: all pairs of atoms, then compression."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import numba
+import numpy as np
+
+from diracv.numerics import plain
+from diracv.numerics.atoms import Atoms, Floats, merged
+from diracv.numerics.compression import check_split, compress_atoms, mean_split
+from diracv.numerics.distribution import Distribution
+from diracv.numerics.domains import check_pairs
+from diracv.numerics.kernels.partition import split_in_place
+from diracv.numerics.kernels.tree import split_pairs
+from diracv.numerics.operations import BINARY
+from diracv.parameters import tree_levels
+from diracv_isa.errors import InputError
+from diracv_isa.program import MAX_ATOMS
+
+# A thread repays its start once it has this many rows to cut.
+_CUTS_PER_THREAD = 100_000
+_NO_DIVISORS = np.empty(0)
+_SMALLEST = float(np.finfo(np.float64).tiny)
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool a process, because a forked child inherits none of the threads."""
+    return ThreadPoolExecutor(thread_name_prefix=f"diracv-{process}")
+
+
+def _split_rows(offsets: Floats, slopes: Atoms, y: Atoms, levels: int, divisors: Floats) -> Atoms:
+    threads = min(numba.config.NUMBA_NUM_THREADS, (len(offsets) << levels) // _CUTS_PER_THREAD)
+    part_levels = min(max(threads, 1).bit_length() - 1, levels)
+    arguments = (offsets, *slopes, *y, divisors, levels, part_levels)
+    others = [_pool(os.getpid()).submit(split_pairs, *arguments, part) for part in range(1, 1 << part_levels)]
+    first = split_pairs(*arguments, 0)
+    values, masses = np.hstack([first, *(other.result() for other in others)]) if others else first
+    # Rounding would otherwise compound over a long chain of operations.
+    masses /= masses.sum()
+    return Atoms(values, masses)
+
+
+def _split_stored(pairs: Atoms, levels: int) -> Atoms:
+    """Compress pairs that nothing else refers to, without a second copy of them."""
+    return Atoms(*split_in_place(*pairs, levels)) if pairs.masses.all() else mean_split(pairs, levels)
+
+
+def _invertible(values: Floats) -> bool:
+    """Whether the kernel may take reciprocals: those of subnormal numbers overflow."""
+    sizes = abs(values)
+    return bool(sizes.min() >= _SMALLEST or not sizes[sizes < _SMALLEST].any())
+
+
+def affine_pairs(offsets: Floats, slopes: Atoms, y: Atoms) -> Atoms:
+    values = offsets[:, None] + slopes.values[:, None] * y.values
+    return Atoms(values.ravel(), np.outer(slopes.masses, y.masses).ravel())
+
+
+def split_affine(offsets: Floats, slopes: Atoms, y: Atoms, levels: int) -> Atoms:
+    """Mean-split all pairs offsets[i] + slopes[i]·y[j], without storing them."""
+    if not _invertible(slopes.values):
+        return _split_stored(affine_pairs(offsets, slopes, y), levels)
+    return _split_rows(offsets, slopes, merged(y), levels, _NO_DIVISORS)
+
+
+def _mass_below(x: Atoms, limits: Floats, *, inclusive: bool) -> Floats:
+    positions = np.searchsorted(x.values, limits, side="right" if inclusive else "left")
+    return np.concatenate(([0.0], np.cumsum(x.masses)))[positions]
+
+
+def _ordered_law(x: Atoms, y: Atoms, operation: str) -> Atoms:
+    """The exact law of a minimum, maximum or comparison, which has at most 2N atoms."""
+    if operation == "min":
+        values, masses = _ordered_law(Atoms(-x.values, x.masses), Atoms(-y.values, y.masses), "max")
+        return Atoms(-values, masses)
+    x, y = merged(x), merged(y)
+    x_wins = x.masses * _mass_below(y, x.values, inclusive=operation != "le")
+    y_wins = y.masses * _mass_below(x, y.values, inclusive=operation == "le")
+    if operation == "max":
+        return Atoms(np.concatenate((x.values, y.values)), np.concatenate((x_wins, y_wins)))
+    return Atoms(np.array([0.0, 1.0]), np.array([x_wins.sum(), y_wins.sum()]))
+
+
+def convolve_atoms(x: Atoms, y: Atoms, operation: str, count: int, split: str = "mean") -> Atoms:
+    """Convolve operands that have passed `check_pairs`."""
+    if split != "mean":
+        return compress_atoms(plain.pairs(x, y, operation), count, split)
+    levels = tree_levels(count)
+    if operation in ("add", "sub"):
+        y = merged(y if operation == "add" else Atoms(-y.values[::-1], y.masses[::-1].copy()))
+        return _split_rows(x.values, Atoms(np.ones(len(x.values)), x.masses), y, levels, _NO_DIVISORS)
+    if operation == "mul":
+        return split_affine(np.zeros(len(x.values)), x, y, levels)
+    if operation == "div" and _invertible(x.values) and _invertible(y.values):
+        order = np.argsort(1 / y.values)
+        divisors = y.values[order]
+        return _split_rows(np.zeros(len(x.values)), x, Atoms(1 / divisors, y.masses[order]), levels, divisors)
+    if operation in ("min", "max", "lt", "le"):
+        return _split_stored(_ordered_law(x, y, operation), levels)
+    return _split_stored(plain.pairs(x, y, operation), levels)
+
+
+def convolve(
+    x: Distribution, y: Distribution, op: str, atoms: int = 256, split: str = "mean"
+) -> Distribution:
+    """The distribution of `x op y` for independent operands, compressed to at most `atoms` atoms.
+
+    `op` is "add", "sub", "mul", "div", "min", "max", "pow", "atan2", "lt" or "le".
+    """
+    if op not in BINARY:
+        raise InputError(f"there is no operation {op!r}", f"choose from {', '.join(BINARY)}")
+    for operand in (x, y):
+        if not isinstance(operand, Distribution):
+            raise InputError(
+                f"an operand must be a Distribution, not {type(operand).__name__}",
+                "make one with diracv.quantize(law), diracv.compress(samples) or diracv.Distribution([value])",
+            )
+        if len(operand.values) > MAX_ATOMS:
+            raise InputError(
+                f"an operand has {len(operand.values):,} atoms, and the most is {MAX_ATOMS:,}",
+                "shrink it first with diracv.compress(x.values, x.masses)",
+            )
+    tree_levels(atoms)
+    check_split(split)
+    check_pairs(op, x.atoms, y.atoms)
+    continuous = (x.continuous or y.continuous) and op not in ("lt", "le")
+    return Distribution.trusted(convolve_atoms(x.atoms, y.atoms, op, atoms, split), continuous)

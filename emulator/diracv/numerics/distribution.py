@@ -1,0 +1,155 @@
+"""A distribution as users see it: ascending atoms, with the methods that SciPy's laws have."""
+
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from diracv.numerics.atoms import Atoms, Floats, checked_atoms, mean_of, merged, std_of
+from diracv_isa.errors import InputError
+
+# Cumulative masses carry rounding, and a quantile that falls on a step must not slip past it.
+_STEP_SLACK = 1e-12
+
+
+def _plain(result: Any) -> Any:
+    return float(result) if np.ndim(result) == 0 else result
+
+
+def _probabilities(q: ArrayLike) -> Floats:
+    levels = np.asarray(q, dtype=np.float64)
+    if not ((levels >= 0) & (levels <= 1)).all():
+        raise InputError(f"a probability must lie between 0 and 1, not {q!r}", "write 95 % as 0.95")
+    return levels
+
+
+class Distribution:
+    """Weighted atoms. `values` ascend, and `masses` are positive and sum to one.
+
+    If `continuous`, each atom stands for a cell of a continuous law, and `cdf`, `ppf` and `rvs` interpolate
+    between the atoms. Otherwise the atoms are the only possible values, as with dice.
+    """
+
+    def __init__(
+        self, values: ArrayLike, masses: ArrayLike | None = None, *, continuous: bool = False
+    ) -> None:
+        atoms = merged(checked_atoms(values, masses))
+        # Adding zero copies the caller's arrays, and turns −0 into 0.
+        self.atoms = Atoms(atoms.values + 0.0, atoms.masses + 0.0)
+        self.continuous = continuous and len(atoms.values) > 1
+
+    @classmethod
+    def trusted(cls, atoms: Atoms, continuous: bool) -> "Distribution":
+        """Skip the checks, for atoms that already ascend and sum to one."""
+        self = cls.__new__(cls)
+        self.atoms = Atoms(atoms.values + 0.0, np.ascontiguousarray(atoms.masses))
+        self.continuous = continuous and len(atoms.values) > 1
+        return self
+
+    @property
+    def values(self) -> Floats:
+        return self.atoms.values
+
+    @property
+    def masses(self) -> Floats:
+        return self.atoms.masses
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        return f"<Distribution: {len(self)} atoms, mean {self.mean():.6g}, sd {self.std():.6g}>"
+
+    def _repr_png_(self) -> bytes:
+        # The picture lives above the numerics, and matplotlib loads only when a notebook asks for it.
+        from diracv.report.plot import notebook_png
+
+        return notebook_png(self)
+
+    @cached_property
+    def jumps(self) -> NDArray[np.bool_]:
+        """Which atoms are true point masses.
+
+        Among the cells of a continuous law these are the atoms that far outweigh the two on either side of them,
+        such as the zero of max(x, 0).
+        """
+        if not self.continuous:
+            return np.ones(len(self), dtype=bool)
+        padded = np.pad(self.masses, 2)
+        neighbours = np.stack([padded[shift : shift + len(self)] for shift in (0, 1, 3, 4)])
+        return np.asarray((self.masses > 6 * neighbours.max(axis=0)) & (self.masses > 2 / len(self)))
+
+    @cached_property
+    def _knots(self) -> tuple[Floats, Floats]:
+        """The corners of the CDF. It passes through the middle of a cell's mass, and steps at a point mass."""
+        above = np.cumsum(self.masses)
+        above /= above[-1]
+        below = np.concatenate(([0.0], above[:-1]))
+        middle = (below + above) / 2
+        heights = np.column_stack((np.where(self.jumps, below, middle), np.where(self.jumps, above, middle)))
+        # Nothing is known beyond the outermost atoms, and values there may be impossible ones.
+        heights[0, 0], heights[-1, 1] = 0.0, 1.0
+        return np.repeat(self.values, 2), heights.ravel()
+
+    def mean(self) -> float:
+        return mean_of(self.atoms)
+
+    def std(self) -> float:
+        return std_of(self.atoms)
+
+    def var(self) -> float:
+        return self.std() * self.std()
+
+    def median(self) -> float:
+        return self.ppf(0.5)
+
+    def support(self) -> tuple[float, float]:
+        """The outermost atoms."""
+        return float(self.values[0]), float(self.values[-1])
+
+    @overload
+    def cdf(self, x: float) -> float: ...
+    @overload
+    def cdf(self, x: ArrayLike) -> Floats: ...
+    def cdf(self, x: ArrayLike) -> Floats | float:
+        """The probability of a value up to and including `x`."""
+        places, heights = self._knots
+        result: Floats | float = _plain(np.interp(np.asarray(x, dtype=np.float64), places, heights, left=0.0))
+        return result
+
+    @overload
+    def ppf(self, q: float) -> float: ...
+    @overload
+    def ppf(self, q: ArrayLike) -> Floats: ...
+    def ppf(self, q: ArrayLike) -> Floats | float:
+        """The quantile: the least value whose CDF reaches `q`."""
+        levels = _probabilities(q)
+        places, heights = self._knots
+        end = np.searchsorted(heights, levels * (1 - _STEP_SLACK * (levels < 1))).clip(1, len(heights) - 1)
+        rise = heights[end] - heights[end - 1]
+        short = np.divide(heights[end] - levels, rise, out=np.zeros_like(levels), where=rise > 0).clip(0, 1)
+        result: Floats | float = _plain(places[end] - short * (places[end] - places[end - 1]))
+        return result
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """The interval that holds this probability and leaves equal tails."""
+        _probabilities(confidence)
+        return self.ppf((1 - confidence) / 2), self.ppf((1 + confidence) / 2)
+
+    def shortest_interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """The shortest interval that holds at least this probability."""
+        _probabilities(confidence)
+        # The width is piecewise linear in the mass left below, so its least is at a corner of the CDF.
+        heights = self._knots[1]
+        starts = np.unique(np.concatenate((heights, heights - confidence)).clip(0, 1 - confidence))
+        # Where the mass below ends on a step, the interval starts at the next atom.
+        lows = self.ppf(np.minimum(starts * (1 + 4 * _STEP_SLACK), 1))
+        highs = self.ppf(np.minimum(starts + confidence, 1))
+        best = np.argmin(highs - lows)
+        return float(min(lows[best], highs[best])), float(highs[best])
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Floats | float:
+        """Random draws. `random_state` is a seed or a NumPy generator."""
+        legacy = isinstance(random_state, np.random.RandomState)
+        return self.ppf((random_state if legacy else np.random.default_rng(random_state)).random(size))

@@ -1,0 +1,82 @@
+"""Why an operation has no finite result, and on how much of the mass."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from diracv.numerics import plain
+from diracv.numerics.atoms import Atoms, Floats
+from diracv.numerics.operations import BINARY
+from diracv_isa.errors import DiracError
+
+# The kernels take differences of values, which must stay finite too.
+LARGEST = 1e307
+
+_TRUNCATE = "cut that part off first, with truncate(x, 0, inf) in a model or dtrunc in assembly"
+
+
+class DomainError(DiracError, ArithmeticError):
+    """An operation is undefined, or overflows, on some of its operands' mass."""
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.2g} %" if share < 0.095 else f"{100 * share:.0f} %"
+
+
+def _share(where: Any, masses: Floats | None) -> str:
+    if masses is None or np.all(where):
+        return "all of the mass"
+    return f"about {percent(float(masses[np.broadcast_to(where, masses.shape)].sum()))} of the mass"
+
+
+def explain(operation: str, operands: Sequence[Any], result: Any, masses: Floats | None) -> DomainError:
+    """The error for a result that is not finite. Operands are points, or one value for each of the masses."""
+    first, last = np.asarray(operands[0]), np.asarray(operands[-1])
+    if operation == "log" and (first <= 0).any():
+        return DomainError(f"log is undefined here: {_share(first <= 0, masses)} is not positive", _TRUNCATE)
+    if operation == "sqrt" and (first < 0).any():
+        return DomainError(f"sqrt is undefined here: {_share(first < 0, masses)} is negative", _TRUNCATE)
+    if operation == "div" and (last == 0).any():
+        return DomainError(
+            f"division by zero: the divisor is 0 on {_share(last == 0, masses)}",
+            "keep the divisor away from zero, for one with truncate in a model or dtrunc in assembly",
+        )
+    if operation == "pow" and (roots := (first < 0) & (last != np.round(last))).any():
+        return DomainError(f"a fractional power is undefined: {_share(roots, masses)} is negative", _TRUNCATE)
+    if operation == "pow" and (poles := (first == 0) & (last < 0)).any():
+        return DomainError(
+            f"division by zero: 0 is raised to a negative power on {_share(poles, masses)}",
+            "keep the base away from zero",
+        )
+    if np.isinf(first).any() or np.isinf(last).any():
+        return DomainError("arithmetic on infinity has no finite result", "use inf only as a bound")
+    return DomainError(
+        f"overflow: the result is beyond ±{LARGEST:g} on {_share(~(np.abs(result) <= LARGEST), masses)}",
+        "rescale the quantities, or work with their logarithms",
+    )
+
+
+def check_values(operation: str, operands: Sequence[Any], result: Any, masses: Floats | None) -> None:
+    if not np.abs(result).max() <= LARGEST:
+        raise explain(operation, operands, result, masses)
+
+
+def check_pairs(operation: str, x: Atoms, y: Atoms) -> None:
+    """Refuse independent operands of which any pair has no finite result."""
+    if operation in ("min", "max", "atan2", "lt", "le"):
+        return
+    with np.errstate(all="ignore"):
+        if operation != "pow":
+            x_size, y_sizes = float(abs(x.values).max()), abs(y.values)
+            y_size = y_sizes.min() if operation == "div" else y_sizes.max()
+            if BINARY["add" if operation == "sub" else operation](x_size, y_size) <= LARGEST:
+                return
+        elif x.values.min() > 0:
+            if abs(np.log(x.values)).max() * abs(y.values).max() <= math.log(LARGEST):
+                return
+        values, masses = plain.pairs(x, y, operation)
+        shape = (len(x.values), len(y.values))
+        operands = (x.values[:, None] + np.zeros(shape), y.values + np.zeros(shape))
+        check_values(operation, [operand.ravel() for operand in operands], values, masses)

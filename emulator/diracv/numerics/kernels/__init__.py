@@ -1,0 +1,1 @@
+"""The tuned Numba kernels. Each must give the same atoms as its twin in `plain`."""
