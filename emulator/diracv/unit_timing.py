@@ -6,23 +6,31 @@ same formulas describe the same design at that size.
 
 from diracv.parameters import Parameters
 
-DIVIDER_STAGES = 3
+_DIVIDER_STAGES = 3
 
 
 def alu_cycles(parameters: Parameters, x_count: int, y_count: int) -> int:
     """An add, subtract, multiply, min or max over all pairs of two registers' atoms."""
+    load = 1 + x_count + y_count + 5
     rows = -(-x_count // parameters.lanes) * y_count
-    return 1 + x_count + y_count + _core_cycles(parameters, rows + 10)
+    return load + _core_cycles(parameters, replay=rows + 10)
 
 
 def compressor_cycles(parameters: Parameters, count: int) -> int:
     """The compression of `count` weighted atoms."""
+    load = count + 3
     rows = -(-count // parameters.lanes)
-    return count + _core_cycles(parameters, rows + 2)
+    return load + _core_cycles(parameters, replay=rows + 2)
 
 
 def _core_cycles(parameters: Parameters, replay: int) -> int:
-    levels = parameters.levels
-    interval = -(-(parameters.value_bits + 1) // DIVIDER_STAGES) + 1
+    """At each level: clear the cells, replay the atoms through the lanes, then read and divide each cell."""
+    walk = 2 * parameters.levels + 4
+    read = 2 + parameters.lanes.bit_length()
+    stage = -(-(parameters.value_bits + 1) // _DIVIDER_STAGES) + 1
+    passes = parameters.levels + 1
     cells = 2 * parameters.atoms - 1
-    return (levels + 1) * (replay + 2 * levels + 10 + 2 * interval) + cells * (interval + 1) + 5
+    first_cells = passes * (replay + walk + read + _DIVIDER_STAGES * stage)
+    other_cells = (cells - passes) * max(read, stage)
+    deliver = 2
+    return cells + first_cells + other_cells + deliver
