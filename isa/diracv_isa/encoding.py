@@ -1,14 +1,17 @@
 """Instructions to bytes and back."""
 
 import math
+import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from diracv_isa.errors import InputError
+from diracv_isa.program import Segment
 from diracv_isa.table import BY_OPCODE, Kind, Operand, Spec
 
 _BINARY64 = struct.Struct("<d")
+_NOT_ZERO = re.compile(rb"[^\0]")
 
 
 class Instruction(NamedTuple):
@@ -81,6 +84,21 @@ def decode(code: bytes | bytearray, offset: int) -> Instruction:
         else:
             operands.append(value)
     return Instruction(spec, tuple(operands), size)
+
+
+def sweep(segment: Segment) -> Iterator[tuple[int, Instruction]]:
+    """The instructions of a segment in order, with their offsets. Words that are none are passed over."""
+    offset = 0
+    # No instruction starts with a zero byte, and a segment may hold many.
+    while start := _NOT_ZERO.search(segment.data, offset):
+        offset = start.start() + -(segment.address + start.start()) % 4
+        try:
+            instruction = decode(segment.data, offset)
+        except InputError:
+            offset += 4
+        else:
+            yield offset, instruction
+            offset += instruction.size
 
 
 def _take(code: bytes | bytearray, offset: int, size: int) -> bytes:

@@ -5,7 +5,17 @@ from itertools import pairwise
 
 from diracv_isa.errors import InputError, Place
 from diracv_isa.limits import MAX_MEMORY, MAX_SEGMENTS
-from diracv_isa.program import STACK_SIZE, STACK_TOP
+from diracv_isa.program import STACK_SIZE, STACK_TOP, Segment
+
+ENTRY = "_start"
+TEXT_START = 0x1_0000
+PAGE_SIZE = 0x1000
+
+
+def section_names(segments: Sequence[Segment]) -> list[str]:
+    """A different name for each segment, which says what it holds."""
+    kinds = [".text" if part.executable else ".data" if part.writable else ".rodata" for part in segments]
+    return [f"{kind}.{index}" if kind in kinds[:index] else kind for index, kind in enumerate(kinds)]
 
 
 def check_memory(size: int, place: Place | None = None) -> None:

@@ -4,6 +4,8 @@
 MAX_SOURCE_SIZE = 16 << 20
 # Statements in a program once includes, macros and repetitions are expanded. A label counts as one.
 MAX_STATEMENTS = 500_000
+# Instructions in a program once pseudo-instructions and constants are expanded.
+MAX_INSTRUCTIONS = 1_000_000
 # Instructions and data values that wait for a symbol defined further down.
 MAX_FORWARD_REFERENCES = 500_000
 # Depth of includes, macros and repetitions together; of parentheses; of symbols defined by later symbols.
@@ -14,4 +16,15 @@ MAX_SECTIONS = 10_000
 MAX_MEMORY = 256 << 20
 MAX_SEGMENTS = 64
 MAX_ELF_SIZE = MAX_MEMORY + (64 << 20)
-MAX_ELF_SYMBOLS = MAX_STATEMENTS
+# Symbols or source lines in an ELF file, and the bytes of their text.
+MAX_ELF_RECORDS = 1_500_000
+MAX_ELF_STRINGS = 48 << 20
+
+# Samples in one file. With their weights they fit in MAX_MEMORY, and leave room for the program.
+MAX_SAMPLES = 16_000_000
+# Characters in a table of samples, which is read piece by piece, and in one of its lines.
+MAX_TABLE_SIZE = 2 << 30
+MAX_LINE_LENGTH = 1 << 20
+# Bytes of data in an .npy file; characters in a file of JSON results or of Ux values. These are read whole.
+MAX_ARRAY_SIZE = 256 << 20
+MAX_DOCUMENT_SIZE = 32 << 20

@@ -86,7 +86,7 @@ _STORE_ADDRESS = (Operand("offset", Kind.OFFSET, fields.S_IMMEDIATE), _RS1)
 _R = (_RD, _RS1, _RS2)
 _I = (_RD, _RS1, Operand("imm", Kind.IMMEDIATE, fields.I_IMMEDIATE))
 _SHIFT = (_RD, _RS1, Operand("shamt", Kind.IMMEDIATE, RS2))
-_U = (_RD, Operand("imm", Kind.IMMEDIATE, fields.U_IMMEDIATE))
+_U = (_RD, Operand("upper", Kind.IMMEDIATE, fields.U_IMMEDIATE))
 _LOAD = (_RD, *_LOAD_ADDRESS)
 _STORE = (_RS2, *_STORE_ADDRESS)
 _B = (_RS1, _RS2, Operand("target", Kind.TARGET, fields.B_IMMEDIATE))
@@ -189,8 +189,8 @@ INSTRUCTIONS: tuple[Spec, ...] = (
     *_group("output", ("dout", (_NAME, _A), _code(CUSTOM_2, 3), "report a as a result with this name")),
     *_group(
         "integer",
-        ("lui", _U, _code(LUI), "imm << 12"),
-        ("auipc", _U, _code(AUIPC), "pc + (imm << 12)"),
+        ("lui", _U, _code(LUI), "upper << 12"),
+        ("auipc", _U, _code(AUIPC), "pc + (upper << 12)"),
         ("addi", _I, _code(OP_IMM, 0), "rs1 + imm"),
         ("slti", _I, _code(OP_IMM, 2), "1 if rs1 < imm, signed"),
         ("sltiu", _I, _code(OP_IMM, 3), "1 if rs1 < imm, unsigned"),

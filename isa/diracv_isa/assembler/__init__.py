@@ -7,8 +7,9 @@ from diracv_isa.assembler.instructions import Instructions
 from diracv_isa.assembler.lexer import LABEL, split_operands
 from diracv_isa.assembler.lines import Lines
 from diracv_isa.assembler.source import Source
-from diracv_isa.assembler.unit import ENTRY, Site, Unit
+from diracv_isa.assembler.unit import Site, Unit
 from diracv_isa.errors import InputError, Place
+from diracv_isa.layout import ENTRY
 from diracv_isa.limits import MAX_STATEMENTS
 from diracv_isa.program import Program
 

@@ -100,7 +100,7 @@ class Data:
         if not 0 <= power <= _MAX_ALIGNMENT_POWER or not (as_power or number in (0, 1 << power)):
             raise InputError(
                 f"cannot align to {'2 ** ' * as_power}{number} bytes",
-                f"use a power of two up to 2 ** {_MAX_ALIGNMENT_POWER}: `.balign` takes bytes, `.align` the exponent",
+                f"`.balign` takes a power of two, and `.align` its exponent, up to {_MAX_ALIGNMENT_POWER}",
             )
         return 1 << power
 

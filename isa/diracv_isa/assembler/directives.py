@@ -62,6 +62,8 @@ class Directives:
     def assemble(self, name: str, rest: str) -> None:
         if not self.unit.section.loaded and (name in self._data.directives or name in _DEBUGGING_DATA):
             return
+        if name in self._data.directives:
+            self.unit.mark()
         if name in self._actions:
             self._actions[name](rest)
         elif not name.startswith(".cfi_"):
@@ -111,7 +113,7 @@ class Directives:
             self.unit.symbols.define(name, self.unit.parse(text), fixed)
 
     def _define_formula(self, rest: str) -> None:
-        """GNU as evaluates the formula anew at each use, which comes to the same if nothing in it can change."""
+        """GNU as evaluates the formula at each use. That comes to the same if nothing in it can change."""
         name, text = take_operands(rest, "name, value")
         expression = self.unit.parse(text)
         for item in expression:

@@ -36,7 +36,7 @@ Lookup = Callable[[str], Symbol | Address]
 
 
 def parse(text: str, lookup: Lookup) -> Expression:
-    """`lookup` gives what a name, a local label such as `1f`, or `.` stands for at this point of the source."""
+    """`lookup` gives what a name, `.` or a local label such as `1f` stands for at this point."""
     if _DECIMAL.fullmatch(text) and text != "-0":
         return [int(text)]
     parser = _Parser(text, lookup)

@@ -56,7 +56,7 @@ class Instructions:
             "li": ("rd, imm", self._load_integer),
             "csrr": ("rd, counter", self._read_counter),
             "csrrs": ("rd, counter, zero", self._read_counter),
-            "unimp": ("", lambda: unit.append(_UNIMPLEMENTED)),
+            "unimp": ("", self._unimplemented),
             "dlsamples": ("d, label, rs, rt", self._load_samples),
         }
 
@@ -93,7 +93,8 @@ class Instructions:
         for number in self._named.keys() & self._borrowed.keys():
             raise self._named[number].blame(
                 InputError(
-                    f"d{number} is reserved: the assembler loads a constant into it at {self._borrowed[number].place}",
+                    f"d{number} is reserved: the assembler loads a constant into it "
+                    f"at {self._borrowed[number].place}",
                     "use d0 to d28, or load every constant yourself with `dli`",
                 )
             )
@@ -136,6 +137,7 @@ class Instructions:
 
     def _emit(self, spec: Spec, *arguments: Argument) -> None:
         size = 12 if spec.operands and spec.operands[-1].kind is Kind.NUMBER else 4
+        self.unit.mark()
         self.unit.emit(size, lambda: encode(spec, [a() if callable(a) else a for a in arguments]))
 
     def _argument(self, kind: Kind, text: str, spare: Iterator[int]) -> Argument:
@@ -249,6 +251,10 @@ class Instructions:
         if _lower(value) or not _upper(value):
             self._emit(addi, register, register if _upper(value) else 0, _lower(value))
 
+    def _unimplemented(self) -> None:
+        self.unit.mark()
+        self.unit.append(_UNIMPLEMENTED)
+
     def _read_counter(self, destination: str, counter: str, source: str = "zero") -> None:
         mnemonic = (
             _COUNTERS.get(self.unit.integer_now(counter)) if counter[:1].isdigit() else f"rd{counter.lower()}"
@@ -267,6 +273,7 @@ class Instructions:
         self._expand("la", [pointer, label])
         self._load_integer(count, f"{label}.count")
         weighted = unit.parse(f"{label}.weighted")
+        unit.mark()
         unit.emit(
             4, lambda: encode(BY_MNEMONIC["datoms" if unit.integer(weighted) else "dsamples"], registers)
         )

@@ -16,7 +16,7 @@ _LOCATION = re.compile(r"([0-9]{1,9})\s++([0-9]{1,9})(?!\S)")
 
 
 class Lines:
-    """Traps name the compiler's source. So do errors if `sources` holds it: the user never sees the assembly."""
+    """Traps name the compiler's source. So do errors if `sources` holds it, as the assembly is unseen."""
 
     def __init__(self, name: str, sources: Mapping[str, str]) -> None:
         self._folder = os.path.dirname(name)

@@ -30,8 +30,8 @@ def d_register(text: str) -> int:
 def split_address(text: str) -> tuple[str, str] | None:
     """The two parts of `offset(register)`."""
     offset, bracket, base = text.removesuffix(")").rpartition("(")
-    if bracket and text.endswith(")") and base.strip().lower() in X_REGISTERS:
-        # In `%lo(s1)` the parentheses hold a symbol.
-        if not offset.rstrip().lower().endswith(("%lo", "%pcrel_lo")):
-            return offset.strip() or "0", base.strip()
+    # In `%lo(s1)` the parentheses hold a symbol.
+    relocation = offset.rstrip().lower().endswith(("%lo", "%pcrel_lo"))
+    if bracket and text.endswith(")") and base.strip().lower() in X_REGISTERS and not relocation:
+        return offset.strip() or "0", base.strip()
     return None

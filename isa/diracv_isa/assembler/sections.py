@@ -6,11 +6,9 @@ from itertools import groupby
 from typing import NamedTuple
 
 from diracv_isa.errors import InputError, Place
-from diracv_isa.layout import check_layout
+from diracv_isa.layout import PAGE_SIZE, TEXT_START, check_layout
 from diracv_isa.program import Segment
 
-TEXT_START = 0x1_0000
-PAGE_SIZE = 0x1000
 NOP = (0x13).to_bytes(4, "little")
 
 

@@ -51,7 +51,7 @@ class Source:
         self._conditions: list[_Condition] = []
         self._statements = self._characters = self._expansions = 0
         self._charge(len(text))
-        self._enter(statements(text, unit.name), "file", unit.name)
+        self._enter(statements(text, unit.name), "include", unit.name)
         self.directives: dict[str, Callable[[str], object]] = {
             ".include": self._include,
             ".macro": self._define_macro,
@@ -103,7 +103,7 @@ class Source:
         return True
 
     def find(self, name: str) -> str:
-        """A file named in the source: beside the file that names it, the program, or in the working folder."""
+        """Look for a file beside the one that names it, beside the program, and in the working folder."""
         folders = (os.path.dirname(self.unit.site.place.file), os.path.dirname(self.unit.name), "")
         paths = [os.path.join(folder, name) for folder in folders]
         for path in paths:
@@ -123,7 +123,7 @@ class Source:
             raise self._beyond(f"{MAX_SOURCE_SIZE >> 20} MiB of source")
 
     def _beyond(self, limit: str) -> InputError:
-        """The error for a limit passed. A cycle passes one sooner or later, and is then named as the cause."""
+        """The error for a limit passed. A cycle always passes one, and is then named as the cause."""
         names = [(frame.kind, frame.name) for frame in self._frames if frame.name]
         for index, (kind, name) in enumerate(names):
             if names.count((kind, name)) > 2:
@@ -131,7 +131,7 @@ class Source:
                     name for _, name in names[index : names.index((kind, name), index + 1) + 1]
                 )
                 return InputError(
-                    f"{'an include' if kind == 'file' else 'a macro'} cycle, {cycle}, passes the limit of {limit}",
+                    f"the {kind} cycle {cycle} passes the limit of {limit}",
                     "remove the cycle, or end it with `.if`",
                     self.unit.site.place,
                 )
@@ -152,7 +152,7 @@ class Source:
         except InputError as error:
             raise InputError(f"cannot include {path}: {error.cause}", error.remedy) from None
         self._charge(max(len(text), _INCLUDE_COST))
-        self._enter(statements(text, path), "file", path)
+        self._enter(statements(text, path), "include", path)
 
     def _body(self, openers: tuple[str, ...], closer: str) -> list[Statement]:
         body = []

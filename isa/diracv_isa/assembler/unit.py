@@ -11,11 +11,9 @@ from diracv_isa.assembler.sections import Address, Section
 from diracv_isa.assembler.symbols import Symbols
 from diracv_isa.assembler.values import Expression, Pending, Symbol, whole
 from diracv_isa.errors import InputError, Place
-from diracv_isa.layout import check_memory
-from diracv_isa.limits import MAX_FORWARD_REFERENCES, MAX_SECTIONS
+from diracv_isa.layout import ENTRY, TEXT_START, check_memory
+from diracv_isa.limits import MAX_FORWARD_REFERENCES, MAX_INSTRUCTIONS, MAX_SECTIONS
 from diracv_isa.program import Program
-
-ENTRY = "_start"
 
 
 class Site(NamedTuple):
@@ -92,13 +90,18 @@ class Unit:
             "a label's address is not known yet", "use the difference of two labels of one section"
         )
 
+    def mark(self) -> None:
+        """Note the source line of what comes next, for a trap to name."""
+        if len(self._places) >= MAX_INSTRUCTIONS:
+            raise InputError(f"the program has more than the limit of {MAX_INSTRUCTIONS:,} instructions")
+        if self.section.executable:
+            self._places.append((self.here, self.site.runtime_place))
+
     def reserve(self, size: int) -> Address:
         """Add zeros to the current section."""
         start = self.here
         self._size += size
         check_memory(self._size)
-        if size and self.section.executable:
-            self._places.append((start, self.site.runtime_place))
         self.section.size += size
         return start
 
@@ -146,7 +149,7 @@ class Unit:
                 raise site.blame(error) from None
         segments = sections.segments(groups, self.name)
         text = [range(part.address, part.address + part.size) for part in segments if part.executable]
-        start, end = (text[0].start, text[-1].stop) if text else (sections.TEXT_START, sections.TEXT_START)
+        start, end = (text[0].start, text[-1].stop) if text else (TEXT_START, TEXT_START)
         labels = self.symbols.labels()
         entry = labels.get(ENTRY, start)
         if entry != end and (entry % 4 or not any(entry in part for part in text)):
@@ -155,5 +158,5 @@ class Unit:
                 "put it in `.text`, aligned to 4 bytes",
                 Place(self.name),
             )
-        places = {(section.address or 0) + offset: place for (section, offset), place in self._places}
+        places = {whole(at): place for at, place in self._places if at.offset < at.section.size}
         return Program(self.name, segments, entry, end, labels, places, (*self.notes, *self.symbols.notes()))

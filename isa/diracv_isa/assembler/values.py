@@ -36,7 +36,7 @@ class Pending(Exception):
 
 @dataclass(eq=False, slots=True)
 class Symbol:
-    """One definition of a name. `readings` holds a value, an error or what is awaited, by whether it is real."""
+    """One definition of a name. `readings[real]` keeps its value, its error, or what it waits for."""
 
     name: str
     expression: Expression | None = None

@@ -1,0 +1,1 @@
+"""Static ELF32 executables. Only the reader imports pyelftools."""
