@@ -7,6 +7,10 @@ import pkgutil
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from diracv.interchange import from_ux as from_ux
+    from diracv.interchange import load as load
+    from diracv.interchange import to_ux as to_ux
+    from diracv.interchange import to_ux_bytes as to_ux_bytes
     from diracv.machine.results import Result as Result
     from diracv.numerics.compression import compress as compress
     from diracv.numerics.convolution import convolve as convolve
@@ -25,9 +29,13 @@ _HOMES = {
     "Result": "diracv.machine.results:Result",
     "compress": "diracv.numerics.compression:compress",
     "convolve": "diracv.numerics.convolution:convolve",
+    "from_ux": "diracv.interchange:from_ux",
+    "load": "diracv.interchange:load",
     "monte_carlo": "diracv.running:monte_carlo",
     "quantize": "diracv.numerics.quantizers:quantize",
     "run": "diracv.running:run",
+    "to_ux": "diracv.interchange:to_ux",
+    "to_ux_bytes": "diracv.interchange:to_ux_bytes",
     "wasserstein": "diracv.numerics.distance:wasserstein",
 }
 __all__ = list(_HOMES)

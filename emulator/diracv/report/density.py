@@ -1,0 +1,100 @@
+"""A distribution as a picture needs it: point masses, a density for the rest, and a window worth showing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from diracv.numerics.atoms import Atoms, Floats
+from diracv.numerics.distribution import Distribution
+
+# A tail is left out where its density falls below this share of the density between the quartiles.
+_FAINT = 0.01
+# Exact values are drawn one by one if they are few, or lie on a grid of at most so many steps.
+_FEW_POINTS = 24
+_GRID_STEPS = 160
+# Among more values than that, one stands out as a point mass if it has this much.
+_HEAVY_POINT = 0.05
+
+
+class Shape(NamedTuple):
+    """Point masses, and the corners of the CDF of the mass that is spread between them."""
+
+    points: Atoms
+    corners: Floats
+    heights: Floats
+    # The number of atoms that the spread mass comes from, which limits the detail worth drawing.
+    cells: int
+
+    def spread(self, edges: Floats) -> Floats:
+        """The spread mass in each bin."""
+        if not self.cells:
+            return np.zeros(len(edges) - 1)
+        return np.diff(np.interp(edges, self.corners, self.heights))
+
+    def window(self) -> tuple[float, float]:
+        """The range where there is something to see. It leaves out at most 5 % of the mass on each side."""
+        values, masses = self.points
+        ends = []
+        if len(values):
+            below = np.cumsum(masses)
+            inner = (below > 0.005) & (below[-1] - below + masses > 0.005)
+            ends += values[inner | (masses >= masses.max() / 1000)].tolist()
+        if self.cells:
+            levels = np.concatenate(([0.0], np.geomspace(1e-4, 0.004, 8), np.linspace(0.005, 0.5, 100)))
+            levels = np.concatenate((levels, 1 - levels[-2::-1]))
+            quantiles = np.interp(levels, self.heights / self.heights[-1], self.corners)
+            first, third = np.interp([0.25, 0.75], levels, quantiles)
+            seen = np.diff(levels) * (third - first) >= 0.5 * _FAINT * np.diff(quantiles)
+            seen = np.flatnonzero(seen | ((levels[1:] > 0.05) & (levels[:-1] < 0.95)))
+            ends += [quantiles[seen[0]], quantiles[seen[-1] + 1]]
+        return float(min(ends)), float(max(ends))
+
+
+def shape_of(distribution: Distribution) -> Shape:
+    """Spread each cell's mass towards its neighbours, so that close atoms make a high density."""
+    values, masses = distribution.atoms
+    is_point = distribution.jumps
+    if is_point.all() and len(values) > _FEW_POINTS and grid_step(values) is None:
+        is_point = masses >= _HEAVY_POINT
+    if np.count_nonzero(~is_point) < 2:
+        return Shape(distribution.atoms, np.empty(0), np.empty(0), 0)
+    points = Atoms(values[is_point], masses[is_point])
+    values, masses = values[~is_point], masses[~is_point]
+    # The outer cells reach half a gap further, but not past zero or a point mass, which are often bounds.
+    bounds = np.append(points.values, 0.0)
+    low = bounds[bounds <= values[0]].max(initial=values[0] - (values[1] - values[0]) / 2)
+    high = bounds[bounds >= values[-1]].min(initial=values[-1] + (values[-1] - values[-2]) / 2)
+    above = np.cumsum(masses)
+    heights = np.concatenate(([0.0], above - masses / 2, above[-1:]))
+    corners = np.concatenate(([min(low, np.nextafter(values[0], -np.inf))], values, [high]))
+    return Shape(points, corners, heights, len(values))
+
+
+def grid_step(values: Floats) -> float | None:
+    """The step of the coarse, even grid on which ascending values lie, as those of dice do."""
+    step = np.diff(values).min()
+    if (values[-1] - values[0]) / _GRID_STEPS > step:
+        return None
+    steps = (values - values[0]) / step
+    return float(step) if np.abs(steps - steps.round()).max() < 0.01 else None
+
+
+def histogram(distribution: Distribution, bins: int) -> tuple[Floats, Floats]:
+    """The edges and masses of at most `bins` equal bins. The masses fall short of one by the tails left out.
+
+    Values on a grid get the same number of grid points in each bin. A point gets one bin of no width.
+    """
+    shape = shape_of(distribution)
+    low, high = shape.window()
+    values, masses = shape.points
+    shown = (values >= low) & (values <= high)
+    if low == high:
+        return np.array([low, high]), np.array([masses[shown].sum()])
+    if not shape.cells and (step := grid_step(values[shown])):
+        count = round((high - low) / step) + 1
+        each = -(-count // bins)
+        edges = low + step * (each * np.arange(-(-count // each) + 1) - 0.5)
+    else:
+        # Halves keep the width finite. Bins too narrow to tell apart in binary64 merge.
+        edges = np.unique(np.concatenate(([low], 2 * np.linspace(low / 2, high / 2, bins + 1)[1:-1], [high])))
+    return edges, shape.spread(edges) + np.histogram(values, edges, weights=masses)[0]

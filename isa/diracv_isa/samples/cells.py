@@ -1,0 +1,106 @@
+"""The text of one cell: whether it is a number, and which."""
+
+import math
+import re
+from collections.abc import Iterable
+from enum import Enum, auto
+
+from diracv_isa.errors import InputError
+from diracv_isa.samples.columns import quoted
+
+# Typographic and full-width signs, and the spaces and apostrophes that only ever group thousands.
+_PLAIN = str.maketrans("−–—‐‑‒﹣－＋．，’\u00a0\u2009\u202f", "--------+.,''''")
+
+
+def _number(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?:[{group}']\d{{3}})+|\d+"
+    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
+_MARK_NAMES = {".": "point", ",": "comma"}
+_DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}(?!\d)|\d{1,2}:\d\d|\d{1,2} [^\W\d]{3,9}\.? \d{4}")
+SPREADSHEET_ERROR = r"#[^\s,;]{1,15}[!?]|#N/?[AVD]\b"
+_NO_VALUE = re.compile(rf"(?i:[-+]?(?:nan|inf|infinity|∞)|n/?a|null|none|[-?]+)|{SPREADSHEET_ERROR}")
+# It starts as a number does, or has a letter for its first digit, or is a word and a decimal number.
+_NEAR_NUMBER = re.compile(r"[^\w#]{0,3}\d|[lIOo](?:[.,]|\d[.,]?)\d|[^\W\d]+\.? [-+]?\d+[.,]\d+$")
+
+
+class Kind(Enum):
+    EMPTY = auto()
+    TEXT = auto()
+    NUMBER = auto()
+    # A number with a typo, or a sign that a value is missing. A row with one is never taken for a title.
+    FAULTY = auto()
+
+
+def kind_of(cell: str) -> Kind:
+    text = cell.translate(_PLAIN)
+    if not text:
+        return Kind.EMPTY
+    if _readings(text):
+        return Kind.NUMBER
+    if _NO_VALUE.fullmatch(text) or (_NEAR_NUMBER.match(text) and not _DATE_OR_TIME.match(text)):
+        return Kind.FAULTY
+    return Kind.TEXT
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of most of the cells that can be read in only one way."""
+    votes = [marks[0] for cell in cells if len(marks := _readings(cell.translate(_PLAIN))) == 1]
+    return max(".,", key=votes.count) if votes else None
+
+
+def groups_thousands(cell: str) -> bool:
+    """Whether a number shows beyond doubt that its file groups thousands with points or commas."""
+    return cell.count(".") + cell.count(",") > 1 and kind_of(cell) is Kind.NUMBER
+
+
+class Notation:
+    """How a file writes its numbers. `mark` is None until a number shows it."""
+
+    def __init__(self, mark: str | None, grouped: bool) -> None:
+        self.mark = mark
+        self.grouped = grouped
+
+    def parse(self, cell: str) -> float:
+        text = cell.translate(_PLAIN)
+        marks = _readings(text)
+        if not marks:
+            raise _no_number(cell)
+        mark = self.mark or marks[0]
+        if mark not in marks:
+            raise InputError(
+                f"{quoted(cell)} has a decimal {_MARK_NAMES[marks[0]]}, "
+                f"but other numbers here have a decimal {_MARK_NAMES[mark]}",
+                "use one decimal mark in the whole file",
+            )
+        group = "," if mark == "." else "."
+        if len(marks) == 2 and group in text and not self.grouped:
+            raise InputError(
+                f"{quoted(cell)} is ambiguous: its {_MARK_NAMES[group]} may mark decimals or thousands",
+                "save the numbers without thousands separators"
+                + ("" if self.mark else "; for decimal commas, put the line sep=; at the top"),
+            )
+        if mark in text:
+            self.mark = mark
+        value = float(text.replace(group, "").replace("'", "").replace(",", "."))
+        if math.isinf(value):
+            raise InputError(f"{quoted(cell)} is too large for a 64-bit number")
+        return value
+
+
+def _readings(text: str) -> list[str]:
+    """The decimal marks with which the text is a number."""
+    return [mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(text)]
+
+
+def _no_number(cell: str) -> InputError:
+    if not cell:
+        return InputError("the cell is empty", "fill it in, or delete the row")
+    if _NO_VALUE.fullmatch(cell):
+        return InputError(f"{quoted(cell)} is not a finite number", "fill in the value, or delete the row")
+    return InputError(
+        f"{quoted(cell)} is not a number",
+        "write a plain number such as -1.25, or put # and a space before a line that is not data",
+    )

@@ -1,0 +1,199 @@
+"""Text, CSV and TSV. NumPy reads the blocks that are clean; the others go row by row, to name any fault."""
+
+import math
+import re
+from array import array
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from diracv_isa.errors import InputError, Place
+from diracv_isa.limits import MAX_LINE_LENGTH, MAX_SAMPLES
+from diracv_isa.samples.columns import Column, Floats, Samples, check_count, quoted
+from diracv_isa.samples.layout import Layout, find_layout, ragged
+from diracv_isa.samples.rows import BLANKS, ONE_COLUMN, Row, is_comment, split_rows
+
+# The layout is worked out from this many lines that have something on them.
+HEAD_ROWS = 200
+
+_SUMMARY_WORDS = ("total", "sum", "gesamt", "somme", "mean", "average", "avg", "mittelwert", "moyenne")
+_SUMMARY = re.compile(rf"(?:grand |sub)?(?:{'|'.join(_SUMMARY_WORDS)})(?:s|e|me|a)?:?", re.IGNORECASE)
+
+
+def read_table(blocks: Iterable[str], name: str, column: Column, weights: Column) -> Samples:
+    blocks = _whole_lines(blocks, name)
+    head, rest = _head(blocks)
+    layout = find_layout(head, name, column, weights)
+    start = layout.first.place.line
+    reader = _Reader(layout, name)
+    reader.read_rows(head[start - 1 :])
+    for block in chain([rest] if rest else [], blocks):
+        reader.read_block(block)
+    return reader.samples()
+
+
+def _whole_lines(blocks: Iterable[str], name: str) -> Iterator[str]:
+    """Cut the text where a row ends: at a line end outside quotation marks."""
+    held, lines = "", 0
+    for block in blocks:
+        held += block
+        end = held.rfind("\n") + 1
+        if len(held) - end > MAX_LINE_LENGTH:
+            raise InputError(
+                f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters",
+                "put one sample on each line",
+                Place(name, lines + held.count("\n") + 1),
+            )
+        if end and ('"' not in held or held.count('"', 0, end) % 2 == 0 or end > MAX_LINE_LENGTH):
+            lines += held.count("\n")
+            if lines > 2 * MAX_SAMPLES + HEAD_ROWS:
+                raise InputError(f"the file has more lines than the limit of {2 * MAX_SAMPLES:,}")
+            yield held[:end]
+            held = held[end:]
+    if held:
+        yield held.removesuffix("\n") + "\n"
+
+
+def _head(blocks: Iterator[str]) -> tuple[list[str], str]:
+    """The first lines, and what is left of the block in which they end."""
+    head: list[str] = []
+    rows = quotes = size = 0
+    for block in blocks:
+        lines = block.split("\n")[:-1]
+        for taken, line in enumerate(lines, 1):
+            head.append(line)
+            rows += bool(line.strip(" \t,;")) and not is_comment(line)
+            quotes += line.count('"')
+            size += len(line) + 1
+            if (rows >= HEAD_ROWS and quotes % 2 == 0) or size > MAX_LINE_LENGTH:
+                return head, "".join(line + "\n" for line in lines[taken:])
+    return head or [""], ""
+
+
+class _Reader:
+    """Gathers the rows below the header."""
+
+    def __init__(self, layout: Layout, name: str) -> None:
+        self.layout = layout
+        self.name = name
+        self.line = layout.first.place.line
+        self.columns = [array("d") for _ in layout.columns or [0]]
+        # Each kind of note is given once, for the first line that calls for it.
+        self.notes: dict[str, Place] = {}
+        self.labelled = any(map(_SUMMARY.fullmatch, layout.first.cells))
+        self.record = [
+            (f"c{index}", "f8" if index in layout.columns else "U1") for index in range(layout.width)
+        ]
+
+    def read_block(self, block: str) -> None:
+        if (columns := self._clean_columns(block)) is None:
+            self.read_rows(block.split("\n")[:-1])
+            return
+        for gathered, column in zip(self.columns, columns, strict=True):
+            gathered.frombytes(column.tobytes())
+        self.line += block.count("\n")
+        check_count(len(self.columns[0]))
+
+    def read_rows(self, lines: list[str]) -> None:
+        for number, line in enumerate(lines, self.line):
+            if is_comment(line) and "#" in line:
+                self.notes.setdefault("skipped this comment, and any below it", Place(self.name, number))
+        for row in split_rows(lines, self.layout.separator, self.name, self.line, strict=True):
+            try:
+                self._read_row(row)
+            except InputError as error:
+                error.place = row.place
+                raise
+        self.line += len(lines)
+        check_count(len(self.columns[0]))
+
+    def _read_row(self, row: Row) -> None:
+        layout = self.layout
+        if not layout.columns:
+            self.columns[0].extend(map(layout.notation.parse, row.cells[: row.filled]))
+            return
+        if len(row.cells) < layout.least or (len(row.cells) > layout.width and row.filled > layout.most):
+            raise ragged(row, layout.width)
+        if not self.labelled and (label := next(filter(_SUMMARY.fullmatch, row.cells), None)):
+            raise InputError(
+                f"the row is marked {quoted(label)}, so it may sum up the samples rather than be one",
+                "delete the row, or put # and a space before it; if it is a sample, change the label",
+            )
+        if row.last_line > row.place.line:
+            self.notes.setdefault("quotation marks join this line and the next into one row", row.place)
+        for gathered, index in zip(self.columns, layout.columns, strict=True):
+            gathered.append(layout.notation.parse(row.cell(index)))
+        if len(self.columns) == 2 and self.columns[1][-1] < 0:
+            raise InputError(f"the weight {quoted(row.cell(layout.columns[1]))} is negative")
+
+    def _clean_columns(self, block: str) -> list[Floats] | None:
+        """The numbers of a block in which the row-by-row reader would find nothing to say."""
+        layout, notation = self.layout, self.layout.notation
+        if not layout.columns or max(layout.columns) >= layout.width:
+            return None
+        if "#" in block or "`" in block or block.isspace():
+            return None
+        if layout.width > len(layout.columns) and not self.labelled:
+            lowered = block.lower()
+            if any(word in lowered for word in _SUMMARY_WORDS):
+                return None
+        if notation.mark == ",":
+            if layout.separator == ",":
+                return None
+            block = block.replace(".", "?").replace(",", ".")
+        lines = block.replace("−", "-").split("\n")
+        try:
+            table = np.loadtxt(
+                lines,
+                self.record,
+                comments=None,
+                delimiter={BLANKS: None, ONE_COLUMN: ";"}.get(layout.separator, layout.separator),
+                quotechar='"',
+                ndmin=1,
+            )
+        except ValueError:
+            return None
+        if '"' in block and (len(table) != len(lines) - 1 or block.count('"') % 2):
+            return None
+        columns = [table[f"c{index}"] for index in layout.columns]
+        if not all(np.isfinite(column).all() for column in columns):
+            return None
+        if len(columns) == 2 and (columns[1] < 0).any():
+            return None
+        if notation.mark is None and any((column % 1).any() for column in columns):
+            notation.mark = "."
+        return columns
+
+    def samples(self) -> Samples:
+        notes = [*self._settle_count(), *self.layout.notes]
+        notes += [f"{place}: {note}" for note, place in self.notes.items()]
+        if self.layout.notation.mark == "," and self.layout.separator == ONE_COLUMN:
+            notes.append(f"{self.name}: read as one column with decimal commas")
+        values, *weights = (np.frombuffer(column) for column in self.columns)
+        with np.errstate(all="ignore"):
+            if len(values) > 4 and values[-1] and math.isclose(values[:-1].sum(), values[-1], rel_tol=1e-9):
+                notes.append(
+                    f"{self.name}: the last sample is the sum of the others; delete it if it is a total"
+                )
+        return Samples(values, weights[0] if weights else None, tuple(notes))
+
+    def _settle_count(self) -> list[str]:
+        """Decide, now that the rows are counted, whether a whole number on the first line counts them."""
+        layout, values = self.layout, self.columns[0]
+        if layout.count is None:
+            return []
+        place, number, rows = layout.count.place, int(layout.count.cells[0]), len(values)
+        if number == rows:
+            return [f"{place}: skipped {number}, which is the count of the rows below"]
+        if layout.above or layout.most > 1 or len(self.columns) > 1:
+            raise InputError(
+                f"{number} is not the count of the {rows} rows of numbers below, nor one of them",
+                "mend the count or the line below it, or put # and a space before a title",
+                place,
+            )
+        others = np.array(values[:HEAD_ROWS])
+        values.insert(0, number)
+        if number > max(others.max(), rows / 2) and (others % 1).all():
+            return [f"{place}: read {number} as a sample, not as a count, since {rows} rows follow"]
+        return []
