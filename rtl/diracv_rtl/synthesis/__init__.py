@@ -1,0 +1,13 @@
+"""Synthesis, placement and routing with Yosys and nextpnr. This module loads without the `fpga` extra."""
+
+from diracv.parameters import Parameters
+from diracv_rtl.extras import require
+
+
+def alu_figures(parameters: Parameters, device: str) -> dict[str, float]:
+    """The area and the clock of the ALU on a device, as `diracv sweep` asks for them."""
+    require("fpga")
+    from diracv_rtl.synthesis.flow import synthesise
+
+    report = synthesise("alu", parameters, device)
+    return {name: getattr(report, name) for name in ("luts", "ffs", "dsps", "brams", "fmax_mhz")}
