@@ -7,6 +7,7 @@ import pkgutil
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from diracv import laws as laws
     from diracv.interchange import from_ux as from_ux
     from diracv.interchange import load as load
     from diracv.interchange import to_ux as to_ux
@@ -30,6 +31,7 @@ _HOMES = {
     "compress": "diracv.numerics.compression:compress",
     "convolve": "diracv.numerics.convolution:convolve",
     "from_ux": "diracv.interchange:from_ux",
+    "laws": "diracv.laws",
     "load": "diracv.interchange:load",
     "monte_carlo": "diracv.running:monte_carlo",
     "quantize": "diracv.numerics.quantizers:quantize",

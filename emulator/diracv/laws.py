@@ -1,0 +1,56 @@
+"""Laws to quantize and to measure against. They take the same parameters as the instructions of the same name."""
+
+from diracv.numerics.laws import Law, Mixture, Truncated, as_law, point
+from diracv.numerics.laws.named import (
+    arcsine,
+    bernoulli,
+    beta,
+    bimodal,
+    exponential,
+    gamma,
+    gumbel,
+    laplace,
+    logistic,
+    lognormal,
+    logtail,
+    normal,
+    pareto,
+    student,
+    triangular,
+    uniform,
+    weibull,
+)
+
+__all__ = [
+    "Law",
+    "arcsine",
+    "bernoulli",
+    "beta",
+    "bimodal",
+    "exponential",
+    "gamma",
+    "gumbel",
+    "laplace",
+    "logistic",
+    "lognormal",
+    "logtail",
+    "mixture",
+    "normal",
+    "pareto",
+    "point",
+    "student",
+    "triangular",
+    "truncate",
+    "uniform",
+    "weibull",
+]
+
+
+def mixture(a: object, b: object, p: float) -> Law:
+    """`a` with probability `p`, else `b`. Each is a law, ours or SciPy's, or a Distribution."""
+    return Mixture(as_law(a), as_law(b), p)
+
+
+def truncate(law: object, lo: float, hi: float) -> Law:
+    """`law`, given that it lies in [lo, hi]. Either end may be infinite."""
+    return Truncated(as_law(law), lo, hi)

@@ -1,0 +1,183 @@
+"""SciPy's distributions as laws. They are recognised by their methods, so nothing here imports `scipy.stats`."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from diracv.numerics.atoms import Atoms, Floats
+from diracv.numerics.distribution import Distribution
+from diracv.numerics.laws import named
+from diracv.numerics.laws.base import LANDMARK_LEVELS, Law
+from diracv.numerics.laws.discrete import Discrete, point
+from diracv.numerics.laws.parameters import spelled
+from diracv.numerics.laws.scaled import scaled
+from diracv.numerics.laws.tabulated import Tabulated
+from diracv_isa.errors import InputError
+
+MOST_POINTS = 2**22
+
+# SciPy's standard forms that have a closed form here, by name, from their shape parameters.
+_CLOSED: dict[str, Callable[..., Law]] = {
+    "norm": lambda: named.normal(0, 1),
+    "uniform": lambda: named.uniform(0, 1),
+    "expon": lambda: named.exponential(1),
+    "lognorm": lambda s: named.lognormal(0, s),
+    "pareto": lambda b: named.pareto(b, 1),
+    "gamma": lambda a: named.gamma(a, 1),
+    "erlang": lambda a: named.gamma(a, 1),
+    "chi2": lambda df: named.gamma(df / 2, 2),
+    "beta": named.beta,
+    "weibull_min": lambda c: named.weibull(c, 1),
+    "rayleigh": lambda: named.weibull(2, math.sqrt(2)),
+    "gumbel_r": lambda: named.gumbel(0, 1),
+    "laplace": lambda: named.laplace(0, 1),
+    "logistic": lambda: named.logistic(0, 1),
+    "t": lambda df: named.student(df, 0, 1) if df < math.inf else named.normal(0, 1),
+    "triang": lambda c: named.triangular(0, c, 1),
+    "arcsine": lambda: named.arcsine(0, 1),
+}
+_SAMPLE_IT = "draw samples from it, and pass them to diracv.compress"
+
+
+def _no_mean(label: str) -> InputError:
+    return InputError(
+        f"{label} has no mean, or a tail too heavy to integrate",
+        "choose parameters that give it a mean, or a law with a bounded support",
+    )
+
+
+def _quantile_function(source: Any) -> Any:
+    return source.ppf if hasattr(source, "ppf") else source.icdf
+
+
+class _Density(Tabulated):
+    """A SciPy law with a density. Only that is integrated; its quantiles serve as landmarks and as a check."""
+
+    def __init__(self, source: Any, label: str, breaks: Any = ()) -> None:
+        self._source, self._label = source, label
+        self.low, self.high = map(float, source.support())
+        marks = np.asarray(_quantile_function(source)(LANDMARK_LEVELS), dtype=np.float64)
+        self._landmarks = np.append(marks, breaks)
+        if (
+            not np.isfinite(marks).all()
+            or not np.abs(self._mass.sides(marks)[0] - LANDMARK_LEVELS).max() < 1e-4
+        ):
+            raise InputError(f"the density of {label} does not integrate to its own CDF", _SAMPLE_IT)
+        if not abs(self._mass.total - 1) < 1e-6:
+            raise InputError(
+                f"the density of {label} integrates to {self._mass.total:.9g}, not 1", _SAMPLE_IT
+            )
+        if not math.isfinite(self.mean()):
+            raise _no_mean(label)
+
+    def __repr__(self) -> str:
+        return self._label
+
+    def _weight(self, x: Floats) -> Floats:
+        with warnings.catch_warnings():
+            # Far tails make SciPy warn of overflow. The checks above judge the result.
+            warnings.simplefilter("ignore")
+            return np.asarray(self._source.pdf(x), dtype=np.float64)
+
+    def landmarks(self) -> Floats:
+        return self._landmarks
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        if hasattr(self._source, "rvs"):
+            return np.asarray(self._source.rvs(size=size, random_state=rng), dtype=np.float64)
+        return np.asarray(self._source.sample(size, rng=rng), dtype=np.float64)
+
+
+def _lattice(source: Any, label: str) -> Atoms:
+    """The atoms of a law on the integers, listed outwards from its median until the rest is negligible."""
+    mean = float(source.mean())
+    if not math.isfinite(mean):
+        raise _no_mean(label)
+    low, high = map(float, source.support())
+    median = float(_quantile_function(source)(0.5))
+    reach = 64.0
+    while True:
+        values = np.arange(max(low, median - reach), min(high, median + reach) + 1)
+        masses = np.asarray(source.pmf(values), dtype=np.float64)
+        rim = masses[abs(values - median) > reach * 0.9].sum()
+        if (rim * reach < 1e-20 and masses.sum() > 1 - 1e-6) or (values[0], values[-1]) == (low, high):
+            return Atoms(values, masses / masses.sum())
+        if len(values) >= MOST_POINTS:
+            break
+        reach *= 2
+    # A thin tail that never ends becomes one atom, placed so that the mean stays right.
+    rest = 1 - math.fsum(masses)
+    if not rest < 1e-6:
+        raise InputError(f"{label} spreads over more than {MOST_POINTS:,} values", _SAMPLE_IT)
+    rest = max(rest, 1e-16)
+    place = (mean - math.fsum(values * masses)) / rest
+    if place <= values[-1]:
+        return Atoms(values, masses / masses.sum())
+    return Atoms(np.append(values, place), np.append(masses, rest))
+
+
+def _check_single(source: Any, label: str) -> None:
+    low, _ = source.support()
+    if np.ndim(low):
+        raise InputError(f"{label} has arrays as parameters", "pass one law at a time")
+    if math.isnan(low):
+        raise InputError(f"SciPy does not allow the parameters of {label}", "see its page in SciPy's manual")
+
+
+def _from_frozen(frozen: Any) -> Law:
+    family = frozen.dist
+    names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = {"loc": 0.0, "scale": 1.0} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+    *shapes, loc, scale = (given[name] for name in names)
+    label = f"scipy.stats.{family.name}"
+    if all(np.ndim(value) == 0 for value in given.values()):
+        label = spelled(label, (*frozen.args, *frozen.kwds.values()))
+        if scale == 0 and math.isfinite(loc):
+            return point(loc)
+    _check_single(frozen, label)
+    if not math.isfinite(loc + scale):
+        raise InputError(f"{label} needs a finite loc and scale")
+    if hasattr(family, "pmf"):
+        listed = hasattr(family, "xk")
+        values, masses = (
+            (family.xk, family.pk / family.pk.sum()) if listed else _lattice(family(*shapes), label)
+        )
+        return Discrete(Atoms(values + float(loc), masses), label)
+    if family.name in _CLOSED and type(family).__module__ == "scipy.stats._continuous_distns":
+        standard = _CLOSED[family.name](*map(float, shapes))
+    else:
+        # A histogram's density jumps at each edge of a bin, which bisection would be slow to find.
+        standard = _Density(family(*shapes), label, getattr(family, "_hbins", ()))
+    return scaled(standard, float(loc), float(scale), label)
+
+
+def as_law(source: object) -> Law:
+    """One of our laws, a Distribution, or a SciPy distribution of the old or the new style, as a `Law`."""
+    if isinstance(source, Law):
+        return source
+    if isinstance(source, Distribution):
+        return Discrete(source.atoms)
+    foreign: Any = source
+    with np.errstate(all="ignore"):
+        if hasattr(foreign, "freeze"):
+            if foreign.numargs:
+                raise InputError(
+                    f"scipy.stats.{foreign.name} lacks its parameters",
+                    f"write {foreign.name}({foreign.shapes})",
+                )
+            return _from_frozen(foreign.freeze())
+        if hasattr(foreign, "dist") and hasattr(foreign, "kwds"):
+            return _from_frozen(foreign)
+        if hasattr(foreign, "icdf") and not isinstance(foreign, type):
+            label = " ".join(str(foreign).split())
+            _check_single(foreign, label)
+            if any(kind.__name__ == "DiscreteDistribution" for kind in type(foreign).__mro__):
+                return Discrete(_lattice(foreign, label), label)
+            return _Density(foreign, label)
+    raise InputError(
+        f"a {type(source).__name__} is not a law of one variable",
+        "pass a law such as scipy.stats.norm(0, 1) or diracv.laws.normal(0, 1); samples go to diracv.compress",
+    )

@@ -1,0 +1,139 @@
+"""The laws of the instruction set, by name. Each takes its parameters in the instruction's order."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from diracv.numerics.atoms import Atoms
+from diracv.numerics.laws import shapes, tabulated
+from diracv.numerics.laws.base import Law
+from diracv.numerics.laws.composite import Mixture
+from diracv.numerics.laws.discrete import Discrete, point
+from diracv.numerics.laws.parameters import check, spelled
+from diracv.numerics.laws.scaled import Scaled
+from diracv.numerics.laws.tabulated import Peak
+from diracv_isa.errors import InputError
+
+_POSITIVE = (0.0, math.inf)
+# Beyond this ratio of mean to width, the closed forms give way to a table of the density.
+_NARROW = 100.0
+
+
+def _label(name: str, *values: float) -> str:
+    check(name, *values)
+    return spelled(name, values)
+
+
+def _placed(label: str, shape: Law, loc: float, scale: float, ends: tuple[float, float] | None = None) -> Law:
+    if not math.isfinite(loc + scale * (0.0 if isinstance(shape, Peak) else shape.mean())):
+        raise InputError(f"{label} overflows binary64", "work in larger units, or with a lighter tail")
+    if scale == 0:
+        return point(loc)
+    low, high = ends or (loc + scale * end for end in shape.support())
+    return Scaled(shape, float(loc), float(scale), (float(low), float(high)), label)
+
+
+def normal(mean: float, sd: float) -> Law:
+    return _placed(_label("normal", mean, sd), shapes.Normal(), mean, sd)
+
+
+def uniform(lo: float, hi: float) -> Law:
+    return _placed(_label("uniform", lo, hi), shapes.Uniform(), lo, hi - lo, (lo, hi))
+
+
+def exponential(scale: float) -> Law:
+    """The exponential law with mean `scale`."""
+    return _placed(_label("exponential", scale), shapes.Weibull(1.0), 0.0, scale)
+
+
+def lognormal(mu: float, sigma: float) -> Law:
+    """The exponential of a normal law with mean `mu` and sd `sigma`."""
+    label = _label("lognormal", mu, sigma)
+    median = math.exp(mu) if mu < 709.78 else math.inf
+    if median < 1e-307:
+        raise InputError(f"{label} underflows binary64", "work in smaller units")
+    if sigma < 1 / _NARROW:
+        return _placed(label, Peak(tabulated.lognormal_peak, (sigma,)), median, median * sigma, _POSITIVE)
+    return _placed(label, shapes.LogNormal(sigma), 0.0, median)
+
+
+def pareto(alpha: float, xm: float) -> Law:
+    """P(X > x) = (xm / x)^alpha from `xm` up."""
+    return _placed(_label("pareto", alpha, xm), shapes.Lomax(alpha), xm, xm)
+
+
+def gamma(shape: float, scale: float) -> Law:
+    label = _label("gamma", shape, scale)
+    if shape > _NARROW**2:
+        peak = Peak(tabulated.gamma_peak, (shape,))
+        return _placed(label, peak, shape * scale, math.sqrt(shape) * scale, _POSITIVE)
+    return _placed(label, shapes.Gamma(shape), 0.0, scale)
+
+
+def beta(a: float, b: float) -> Law:
+    label = _label("beta", a, b)
+    if min(a, b) > _NARROW**2:
+        width = 1 / math.sqrt(1 / a + 1 / b) / (a + b)
+        return _placed(label, Peak(tabulated.beta_peak, (a, b), a == b), a / (a + b), width, (0.0, 1.0))
+    return _placed(label, shapes.Beta(a, b), 0.0, 1.0)
+
+
+def weibull(shape: float, scale: float) -> Law:
+    label = _label("weibull", shape, scale)
+    if shape > _NARROW:
+        return _placed(label, Peak(tabulated.weibull_peak, (shape,)), scale, scale / shape, _POSITIVE)
+    return _placed(label, shapes.Weibull(shape), 0.0, scale)
+
+
+def gumbel(loc: float, scale: float) -> Law:
+    """Gumbel's law of maxima."""
+    return _placed(_label("gumbel", loc, scale), shapes.Gumbel(), loc, scale)
+
+
+def laplace(loc: float, scale: float) -> Law:
+    return _placed(_label("laplace", loc, scale), shapes.Laplace(), loc, scale)
+
+
+def logistic(loc: float, scale: float) -> Law:
+    return _placed(_label("logistic", loc, scale), shapes.Logistic(), loc, scale)
+
+
+def student(dof: float, loc: float, scale: float) -> Law:
+    return _placed(_label("student", dof, loc, scale), shapes.Student(dof), loc, scale)
+
+
+def triangular(lo: float, mode: float, hi: float) -> Law:
+    label = _label("triangular", lo, mode, hi)
+    peak = 0.5 if mode - lo == hi - mode else (mode - lo) / (hi - lo)
+    return _placed(label, shapes.Triangular(peak), lo, hi - lo, (lo, hi))
+
+
+def arcsine(lo: float, hi: float) -> Law:
+    """The U-shaped law of a sinusoid's value at a random phase."""
+    return _placed(_label("arcsine", lo, hi), shapes.Beta(0.5, 0.5), lo, hi - lo, (lo, hi))
+
+
+def bernoulli(p: float) -> Law:
+    """1 with probability `p`, else 0."""
+    label = _label("bernoulli", p)
+    return Discrete(Atoms(np.array([0.0, 1.0]), np.array([1.0 - p, p])), label)
+
+
+def logtail() -> Law:
+    """The paper's heavy-tailed law: P(X > x) = e / (x log² x) from e up. It has a mean, but no variance."""
+    return _placed("logtail()", shapes.LogTail(), 0.0, 1.0)
+
+
+def bimodal() -> Law:
+    """The paper's bimodal law, with density (2 exp(−(x − 2)²) + exp(−(x + 2)²)) / (3√π)."""
+    return Mixture(normal(2, math.sqrt(0.5)), normal(-2, math.sqrt(0.5)), 2 / 3)
+
+
+LAWS: dict[str, Callable[..., Law]] = {
+    law.__name__: law
+    for law in (
+        *(normal, uniform, exponential, lognormal, pareto, gamma, beta, weibull),
+        *(gumbel, laplace, logistic, student, triangular, arcsine, bernoulli, logtail),
+    )
+}

@@ -1,0 +1,111 @@
+"""From a law to at most N atoms."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from numbers import Integral
+
+import numpy as np
+
+from diracv.numerics.atoms import Atoms, merged
+from diracv.numerics.distribution import Distribution
+from diracv.numerics.laws import Law, Scaled, as_law
+from diracv.numerics.quantizers import tree
+from diracv.numerics.quantizers.asymptotic import asymptotic
+from diracv.parameters import SPLITS, tree_levels
+from diracv_isa.errors import DiracError, InputError
+from diracv_isa.program import MAX_ATOMS
+
+QUANTIZERS = (*SPLITS, "optimal")
+
+
+def _mirrored(left: Atoms, low: float, high: float) -> Atoms:
+    """Complete a symmetric law from its lower half, whose values count from `low`."""
+    values = np.concatenate((low + left.values, high - left.values[::-1]))
+    return Atoms(values, np.concatenate((left.masses, left.masses[::-1])))
+
+
+def _of_points(law: Law, count: int, split: str) -> Atoms:
+    points = law.jumps
+    if len(points.values) <= (min(count, 2) if split == "mean" else count):
+        return points
+    if split == "optimal":
+        raise InputError(f"the optimal quantizer needs a density, and {law!r} has none", "use the mean split")
+    # Compression loads Numba, which laws with a density do without.
+    from diracv.numerics.compression import compress_atoms
+
+    return compress_atoms(points, count, split)
+
+
+def _of_density(law: Law, count: int, split: str) -> Atoms:
+    if split == "geometric":
+        return tree.divide(law, tree.geometric_means(law), tree_levels(count))
+    if split == "median":
+        levels = (np.arange(count) + 0.5) / count
+        return Atoms(law.quantiles(levels, levels[::-1]), np.full(count, 1 / count))
+    if split == "mean":
+        if law.centre is None or count == 1:
+            return tree.divide(law, law.cells, tree_levels(count))
+        return _mirrored(tree.divide(law, law.cells, tree_levels(count) - 1, law.centre), 0.0, 2 * law.centre)
+    if len(law.jumps.values):
+        raise InputError(
+            f"the {split} quantizer needs a density, and {law!r} has a point mass at {law.jumps.values[0]:g}",
+            "use the mean split",
+        )
+    if split == "asymptotic":
+        return asymptotic(law, count)
+    # Its linear algebra is slow to load.
+    from diracv.numerics.quantizers.optimal import optimal
+
+    return optimal(law, count)
+
+
+@lru_cache(maxsize=128)
+def _remembered(law: Law, count: int, split: str) -> Atoms:
+    """A program may load one law in a loop, with another location and scale each time."""
+    values, masses = _of_density(law, count, split)
+    half = len(values) // 2
+    if law.centre is not None and split in ("median", "asymptotic") and half and len(values) % 2 == 0:
+        values, masses = _mirrored(Atoms(values[:half], masses[:half]), 0.0, 2 * law.centre)
+    return Atoms(values, masses)
+
+
+def _named(law: Law, count: int, split: str) -> Atoms:
+    if not law.continuous:
+        return _of_points(law, count, split)
+    if not isinstance(law, Scaled) or split == "geometric":
+        return _remembered(law, count, split)
+    try:
+        values, masses = _remembered(law.standard, count, split)
+    except DiracError as error:
+        raise type(error)(error.cause.replace(repr(law.standard), repr(law)), error.remedy) from None
+    half = len(values) // 2
+    if law.standard.centre == 0.5 and law.standard.support() == (0, 1) and half and split != "optimal":
+        if len(values) % 2 == 0:
+            # Counting inwards from both ends keeps the symmetry through the rounding.
+            return _mirrored(Atoms(law.scale * values[:half], masses[:half]), *law.ends)
+    return Atoms(law.outward(values), masses)
+
+
+@np.errstate(all="ignore")
+def quantize(law: object, atoms: int = 256, split: str | Callable[[Law], float] = "mean") -> Distribution:
+    """Represent a law, one of `diracv.laws` or of SciPy's, by at most `atoms` atoms.
+
+    `split` is "mean", "median", "geometric", "asymptotic", "optimal", or a function that takes the conditional
+    law of a cell and returns a point in it. `atoms` is a power of two, except for "asymptotic" and "optimal".
+    """
+    if not callable(split) and split not in QUANTIZERS:
+        raise InputError(
+            f"there is no quantizer {split!r}", f"choose from {', '.join(QUANTIZERS)}, or pass a function"
+        )
+    if not (split in ("asymptotic", "optimal") and isinstance(atoms, Integral) and 1 <= atoms <= MAX_ATOMS):
+        tree_levels(atoms)
+    source = as_law(law)
+    if callable(split):
+        values, masses = tree.divide(source, tree.custom(source, split), tree_levels(atoms))
+    else:
+        values, masses = _named(source, int(atoms), split)
+    total = masses.sum()
+    if not (np.isfinite(values).all() and abs(total - 1) < 1e-9):
+        raise InputError(f"the atoms of {source!r} do not fit binary64", "use less extreme parameters")
+    kept = masses > 0
+    return Distribution.trusted(merged(Atoms(values[kept], masses[kept] / total)), source.continuous)
