@@ -63,15 +63,19 @@ def text_blocks(stream: io.BufferedReader, name: str, limit: int) -> Iterator[st
     encoding = _encoding(head)
     errors = "surrogateescape" if encoding == "utf-8" else "replace"
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
-    size = 0
+    size, line = 0, 1
     while True:
         data = stream.read(BLOCK_SIZE)
         block = decoder.decode(data, final=not data)
         if not block.isascii():
             block = block.translate(_REPAIRS)
         if "\0" in block:
-            raise InputError("the file is binary, not text", "save it as plain text", Place(name))
+            place = Place(name, line + block.count("\n", 0, block.index("\0")))
+            raise InputError(
+                "a null character: the file is binary or damaged", "save it as plain text", place
+            )
         size += len(block)
+        line += block.count("\n")
         if size > limit:
             raise InputError(f"the file is longer than the limit of {limit:,} characters", place=Place(name))
         if len(data) < BLOCK_SIZE:

@@ -9,11 +9,15 @@ from diracv_isa.errors import InputError
 from diracv_isa.samples.columns import quoted
 
 # Typographic and full-width signs, and the spaces and apostrophes that only ever group thousands.
-_PLAIN = str.maketrans("−–—‐‑‒﹣－＋．，’\u00a0\u2009\u202f", "--------+.,''''")
+# Marks of no width come with numbers copied from a page.
+_PLAIN = str.maketrans(
+    "−–—‐‑‒﹣－＋．，’\u00a0\u2009\u202f", "--------+.,''''", "\u200b\u200e\u200f\u202a\u202c\u202d"
+)
 
 
 def _number(mark: str, group: str) -> re.Pattern[str]:
-    whole = rf"[1-9]\d{{0,2}}(?:[{group}']\d{{3}})+|\d+"
+    # A plain space groups thousands only before decimals: `2 345` may be a slip for 2.345.
+    whole = rf"[1-9]\d{{0,2}}(?:(?:[{group}']\d{{3}})+|(?: \d{{3}})+(?=[{mark}]\d))|\d+"
     return re.compile(rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -84,7 +88,7 @@ class Notation:
             )
         if mark in text:
             self.mark = mark
-        value = float(text.replace(group, "").replace("'", "").replace(",", "."))
+        value = float(text.replace(group, "").replace("'", "").replace(" ", "").replace(",", "."))
         if math.isinf(value):
             raise InputError(f"{quoted(cell)} is too large for a 64-bit number")
         return value

@@ -76,7 +76,7 @@ def choose(column: Column, names: Sequence[str], what: str = "column") -> int:
 
 
 def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
 def _without_unit(name: str) -> str:

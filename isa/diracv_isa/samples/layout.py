@@ -26,9 +26,9 @@ class Layout:
     # The values' column, then any weights' column. Empty where the file is one row of samples.
     columns: tuple[int, ...]
     notation: Notation
-    # A whole number alone on the first line, which may be the count of the rows, and what lies between.
+    # A whole number alone at the top, which may be the count of the rows, and whether text follows it.
     count: Row | None
-    above: tuple[Row, ...]
+    count_is_apart: bool
     notes: tuple[str, ...]
 
 
@@ -41,9 +41,7 @@ def find_layout(lines: list[str], name: str, column: Column, weights: Column) ->
     rows = list(split_rows(lines, separator, name))
     if not rows:
         raise InputError("the file has no samples: it is empty")
-    count = None
-    if len(rows) > 1 and rows[0].filled == 1 and re.fullmatch(r"[0-9]{1,18}", rows[0].cells[0]):
-        count = rows.pop(0)
+    count = _take_count(rows)
 
     wanted = [word for word in (column, weights) if isinstance(word, str)]
     header = _named_header(rows, wanted) or _named_header(_comment_rows(lines, separator, name), wanted)
@@ -59,12 +57,13 @@ def find_layout(lines: list[str], name: str, column: Column, weights: Column) ->
     filled = _usual_fill(data)
     if header and len(header.cells) < filled:
         raise ragged(next(row for row in data if row.filled == filled), len(header.cells))
+    most = max(filled, header.filled if header else 0)
     names = header.cells if header else []
     names = names + [""] * (width - len(names))
     numeric = _columns_with(data, Kind.NUMBER, Kind.FAULTY)
 
     notes = [
-        f"{row.place}: skipped {quoted(row.place.text)}, which is not data" for row in above if row != named
+        f"{row.place}: skipped {quoted(row.place.text)}, which is not data" for row in above if row != header
     ]
     columns: tuple[int, ...] = ()
     if len(rows) == 1 and column is None and weights is None and len(numeric) == filled > 2:
@@ -75,14 +74,17 @@ def find_layout(lines: list[str], name: str, column: Column, weights: Column) ->
         except InputError as error:
             error.place = (header or data[0]).place
             raise
-        if column is None and max(filled, header.filled if header else 0) > len(columns):
-            notes.append(f"{name}: read column {listing(names, columns[:1])}, the only one with numbers")
+        if column is None and separator == BLANKS and not header:
+            _refuse_units(data, columns[0])
+        if column is None and most > len(columns):
+            place = (header or data[0]).place
+            notes.append(f"{place}: read column {listing(names, columns[:1])}, the only one with numbers")
+        elif header and not named:
+            notes.append(f"{header.place}: took {quoted(header.place.text)} for the header")
     least = min(width, max([*columns, *_columns_with(data, Kind.NUMBER)], default=0) + 1)
-    most = max(filled, header.filled if header else 0)
     notation = _notation(data, columns or numeric, separator)
-    return Layout(
-        separator, data[0], width, least, most, columns, notation, count, tuple(above), tuple(notes)
-    )
+    apart = bool(count and above and above[-1].place.line > count.place.line)
+    return Layout(separator, data[0], width, least, most, columns, notation, count, apart, tuple(notes))
 
 
 def ragged(row: Row, width: int) -> InputError:
@@ -91,6 +93,28 @@ def ragged(row: Row, width: int) -> InputError:
         "look for a lost or stray separator, such as a decimal comma in a file separated by commas",
         row.place,
     )
+
+
+def _refuse_units(data: list[Row], column: int) -> None:
+    """Words after a number, as in `1.5 k` or `2 mm`, may change what it is worth."""
+    for row in data:
+        if kind_of(row.cell(column + 1)) is Kind.TEXT:
+            raise InputError(
+                f"{quoted(row.cell(column + 1))} follows the number, and may be a unit",
+                f"write plain numbers in one unit, or ask for column {column + 1} to ignore the words",
+                row.place,
+            )
+
+
+def _take_count(rows: list[Row]) -> Row | None:
+    """Remove a whole number that stands alone on the first line, or below titles and an empty line."""
+    for index, row in enumerate(rows[:-1]):
+        if any(kind_of(cell) is Kind.NUMBER for cell in row.cells):
+            alone = row.filled == 1 and re.fullmatch(r"\d{1,18}", row.cells[0])
+            if alone and (not index or rows[index - 1].last_line + 1 < row.place.line):
+                return rows.pop(index)
+            break
+    return None
 
 
 def _named_header(rows: Sequence[Row], wanted: list[str]) -> Row | None:

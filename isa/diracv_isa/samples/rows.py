@@ -93,10 +93,11 @@ def _comma_or_decimal(lines: Sequence[str], name: str, several: bool) -> str:
     rows = list(split_rows(lines, ONE_COLUMN, name))
     numbers = [row for row in rows if kind_of(row.cells[0]) is Kind.NUMBER]
     above = [row for row in rows if row.place.line < numbers[0].place.line]
-    if above and len(next(csv.reader([above[-1].place.text]))) > 1:
-        return ","
-    if above:
+    if above and len(next(csv.reader([above[-1].place.text]))) == 1:
         return "," if several else ONE_COLUMN
+    # With an empty line below it, a line with a comma may be a title rather than a header.
+    if above and above[-1].last_line + 1 == numbers[0].place.line:
+        return ","
     # No column of whole numbers holds `05` or `-0`.
     if any(re.search(r",0\d|^-0,", row.cells[0]) for row in numbers):
         return ONE_COLUMN

@@ -16,6 +16,8 @@ from diracv_isa.samples.rows import BLANKS, ONE_COLUMN, Row, is_comment, split_r
 
 # The layout is worked out from this many lines that have something on them.
 HEAD_ROWS = 200
+# With this many rows, a sample seldom equals their count by chance.
+_UNLIKELY_COINCIDENCE = 10
 
 _SUMMARY_WORDS = ("total", "sum", "gesamt", "somme", "mean", "average", "avg", "mittelwert", "moyenne")
 _SUMMARY = re.compile(rf"(?:grand |sub)?(?:{'|'.join(_SUMMARY_WORDS)})(?:s|e|me|a)?:?", re.IGNORECASE)
@@ -179,21 +181,37 @@ class _Reader:
         return Samples(values, weights[0] if weights else None, tuple(notes))
 
     def _settle_count(self) -> list[str]:
-        """Decide, now that the rows are counted, whether a whole number on the first line counts them."""
+        """Decide, now that the rows are counted, whether a whole number at the top counts them."""
         layout, values = self.layout, self.columns[0]
         if layout.count is None:
-            return []
+            return self._settle_doubtful_count()
         place, number, rows = layout.count.place, int(layout.count.cells[0]), len(values)
         if number == rows:
-            return [f"{place}: skipped {number}, which is the count of the rows below"]
-        if layout.above or layout.most > 1 or len(self.columns) > 1:
+            return [_skipped_count(place, number)]
+        if layout.count_is_apart or layout.most > 1 or len(self.columns) > 1:
             raise InputError(
                 f"{number} is not the count of the {rows} rows of numbers below, nor one of them",
                 "mend the count or the line below it, or put # and a space before a title",
                 place,
             )
-        others = np.array(values[:HEAD_ROWS])
+        others = np.array(values)
         values.insert(0, number)
-        if number > max(others.max(), rows / 2) and (others % 1).all():
+        if number >= rows / 2 and not others.min() <= number <= others.max() and (others % 1).any():
             return [f"{place}: read {number} as a sample, not as a count, since {rows} rows follow"]
         return []
+
+    def _settle_doubtful_count(self) -> list[str]:
+        """A count that is written as 100.0, or stands right below a header, must be unlike the samples."""
+        values, place = self.columns[0], self.layout.first.place
+        rows = len(values) - 1
+        if self.layout.most > 1 or len(self.columns) > 1 or not rows or values[0] != rows:
+            return []
+        others = np.array(values)[1:]
+        if rows >= _UNLIKELY_COINCIDENCE and not others.min() <= rows <= others.max():
+            del values[0]
+            return [_skipped_count(place, rows)]
+        return [f"{place}: read {rows} as a sample; delete it if it is the count of the rows below"]
+
+
+def _skipped_count(place: Place, count: int) -> str:
+    return f"{place}: skipped {count}, which is the count of the rows below"

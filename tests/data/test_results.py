@@ -1,0 +1,54 @@
+"""Stored results load back, today's and those of every released format."""
+
+import json
+
+import pytest
+
+import diracv
+from diracv_isa.samples import read_samples
+
+# Users keep such files: this text never changes.
+FORMAT_1 = """{"format": 1, "outputs": [
+  {"name": "coin", "mean": 0.75, "std": 0.4330127018922193, "values": [0.0, 1.0], "masses": [0.25, 0.75],
+   "continuous": false},
+  {"name": "u", "mean": 0.5, "std": 0.25, "values": [0.25, 0.75], "masses": [0.5, 0.5], "continuous": true}],
+ "instructions": 7, "cycles": 21, "warnings": []}"""
+
+
+def one_output(**fields):
+    return json.dumps({"format": 1, "outputs": [{"name": "x", "values": [1, 2], "masses": [1, 1]} | fields]})
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_format_1_keeps_opening(tmp_path, encoding):
+    (tmp_path / "a.json").write_text(FORMAT_1, encoding)
+    outputs = diracv.load(tmp_path / "a.json")
+    assert list(outputs) == ["coin", "u"]
+    assert (outputs["coin"].mean(), outputs["coin"].cdf(0.5)) == (0.75, 0.25)
+    assert outputs["u"].median() == 0.5
+    values, weights, _ = read_samples(tmp_path / "a.json", "coin")
+    assert (values.tolist(), weights.tolist()) == ([0, 1], [0.25, 0.75])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (FORMAT_1[:150], "a.json:3: bad JSON"),
+        (FORMAT_1.replace('"format": 1', '"format": 2'), "upgrade diracv"),
+        (FORMAT_1.replace('"u"', '"coin"'), 'two outputs are named "coin"'),
+        ('{"format": 1, "outputs": []}', "no outputs"),
+        ('{"format": 1, "luts": 5}', "not the result of a run"),
+        ("[" * 100_000, "bad JSON"),
+        (one_output(values=[1, "2"]), "not a finite number"),
+        (one_output(values=[1, float("nan")]), "not a finite number"),
+        (one_output(values=[1, 10**400]), "not a finite number"),
+        (one_output(values=[1]), "1 values and 2 masses"),
+        (one_output(masses=[1, -1]), "negative mass"),
+        (one_output(masses=None), "lacks"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_damaged_result_is_refused(tmp_path, text, cause):
+    (tmp_path / "a.json").write_text(text)
+    with pytest.raises(diracv.InputError, match=cause):
+        diracv.load(tmp_path / "a.json")
