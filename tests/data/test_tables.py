@@ -213,6 +213,8 @@ def test_a_fault_gets_its_line_and_cause(read, text, words, line, cause):
         ("A,nan,1", "not a finite"),
         ("A,2,5,1", "4 cells"),
         ("A,2.5", "2 cells"),
+        ('A,"2"5,1', "quotation mark"),
+        ('A,""1.5,1', "quotation mark"),
         ("A,2.5,-1", "negative"),
         ("Sum,2.5,1", "marked"),
         ('"A,2.5,1', "quotation mark"),

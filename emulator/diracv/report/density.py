@@ -12,8 +12,8 @@ _FAINT = 0.01
 # Exact values are drawn one by one if they are few, or lie on a grid of at most so many steps.
 _FEW_POINTS = 24
 _GRID_STEPS = 160
-# Among more values than that, one stands out as a point mass if it has this much.
-_HEAVY_POINT = 0.05
+# Among more values, one is a point mass if it has this much, or a little and far more than its neighbours.
+_HEAVY_POINT, _LIGHT_POINT = 0.1, 0.002
 
 
 class Shape(NamedTuple):
@@ -55,7 +55,8 @@ def shape_of(distribution: Distribution) -> Shape:
     values, masses = distribution.atoms
     is_point = distribution.jumps
     if is_point.all() and len(values) > _FEW_POINTS and grid_step(values) is None:
-        is_point = masses >= _HEAVY_POINT
+        stands_out = Distribution.trusted(distribution.atoms, continuous=True).jumps
+        is_point = (masses >= _HEAVY_POINT) | (stands_out & (masses >= _LIGHT_POINT))
     if np.count_nonzero(~is_point) < 2:
         return Shape(distribution.atoms, np.empty(0), np.empty(0), 0)
     points = Atoms(values[is_point], masses[is_point])

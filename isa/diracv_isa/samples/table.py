@@ -84,6 +84,8 @@ class _Reader:
         # Each kind of note is given once, for the first line that calls for it.
         self.notes: dict[str, Place] = {}
         self.labelled = any(map(_SUMMARY.fullmatch, layout.first.cells))
+        inside = rf"[^\n{re.escape(layout.separator)}]"
+        self.quoted_cell = re.compile(rf'"(?<!{inside}")[^"\n]*"(?!{inside})')
         self.record = [
             (f"c{index}", "f8" if index in layout.columns else "U1") for index in range(layout.width)
         ]
@@ -136,6 +138,9 @@ class _Reader:
             return None
         if "#" in block or "`" in block or block.isspace():
             return None
+        # NumPy reads `"1"5` as 15, so it gets only quotation marks that wrap a whole cell on one line.
+        if '"' in block and 2 * len(self.quoted_cell.findall(block)) != block.count('"'):
+            return None
         if layout.width > len(layout.columns) and not self.labelled:
             lowered = block.lower()
             if any(word in lowered for word in _SUMMARY_WORDS):
@@ -155,8 +160,6 @@ class _Reader:
                 ndmin=1,
             )
         except ValueError:
-            return None
-        if '"' in block and (len(table) != len(lines) - 1 or block.count('"') % 2):
             return None
         columns = [table[f"c{index}"] for index in layout.columns]
         if not all(np.isfinite(column).all() for column in columns):

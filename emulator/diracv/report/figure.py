@@ -1,0 +1,102 @@
+"""The page of a plot: a titled pair of panels for each output, and a legend."""
+
+import math
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from itertools import islice
+
+import matplotlib.style
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.font_manager import get_font_names
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from diracv.numerics.distribution import Distribution
+from diracv.report.panels import BLUE, GREY, MID_BLUE, ORANGE, Panels
+
+MAX_OUTPUTS = 64
+
+# Inches. A fixed layout draws many outputs several times faster than a constrained one.
+_WIDTH, _HEIGHT, _LEGEND = 9.6, 3.2, 0.35
+_PANEL_LEFTS, _PANEL_BOTTOM, _PANEL_WIDTH, _PANEL_HEIGHT = (0.8, 5.85), 0.5, 3.5, 2.05
+# Matplotlib's own font has no Chinese, Japanese or Korean.
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic")
+
+
+def house_style() -> AbstractContextManager[None]:
+    """Settings that hold whatever the user's matplotlibrc says. Names never act as TeX."""
+    settings = {
+        "font.family": ["DejaVu Sans", *(font for font in _FALLBACK_FONTS if font in get_font_names())],
+        "font.size": 9,
+        "text.parse_math": False,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.formatter.useoffset": False,
+        "lines.linewidth": 1.6,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "diracv",
+        "pdf.fonttype": 42,
+    }
+    return matplotlib.style.context(["default", settings])
+
+
+def draw_figure(
+    outputs: Mapping[str, Distribution],
+    probability: float,
+    shortest: bool,
+    monte_carlo: Mapping[str, Distribution],
+) -> Figure:
+    shown = dict(islice(outputs.items(), MAX_OUTPUTS))
+    columns = math.ceil(math.sqrt(len(shown) / 4))
+    rows = math.ceil(len(shown) / columns)
+    width, height = columns * _WIDTH, rows * _HEIGHT + _LEGEND
+    figure = Figure(figsize=(width, height))
+    interval_name = f"{'shortest ' * shortest}{100 * probability:g} % interval"
+    for index, (name, distribution) in enumerate(shown.items()):
+        x, y = index % columns * _WIDTH, height - (index // columns + 1) * _HEIGHT
+        left, right = (
+            figure.add_axes(
+                ((x + at) / width, (y + _PANEL_BOTTOM) / height, _PANEL_WIDTH / width, _PANEL_HEIGHT / height)
+            )
+            for at in _PANEL_LEFTS
+        )
+        interval = (distribution.shortest_interval if shortest else distribution.interval)(probability)
+        Panels(distribution, interval, monte_carlo.get(name)).draw(left, right, _plain(name, 28) or "value")
+        x = (x + _PANEL_LEFTS[0]) / width
+        figure.text(x, (y + 2.92) / height, _plain(name, 70), size=12, weight="bold")
+        figure.text(x, (y + 2.7) / height, _caption(distribution, interval_name, interval), color="#333333")
+    legend: list[Artist] = [
+        Line2D([], [], color=GREY, linewidth=0.9, linestyle="--", label="mean"),
+        Patch(color=MID_BLUE, label=interval_name),
+    ]
+    if monte_carlo:
+        legend[:0] = [
+            Line2D([], [], color=BLUE, label="Dirac-V"),
+            Line2D([], [], color=ORANGE, linewidth=1.1, label="Monte Carlo"),
+        ]
+    if len(shown) < len(outputs):
+        legend.append(Patch(color="none", label=f"the first {len(shown)} of {len(outputs):,} outputs"))
+    figure.legend(handles=legend, loc="lower center", ncols=len(legend), frameon=False)
+    return figure
+
+
+def _caption(distribution: Distribution, interval_name: str, interval: tuple[float, float]) -> str:
+    if len(distribution) == 1:
+        return f"exactly {distribution.values[0]:.15g}".replace("-", "−")
+    scale = min(distribution.std(), interval[1] / 4 - interval[0] / 4 or math.inf)
+    mean, low, high = (_rounded(value, scale) for value in (distribution.mean(), *interval))
+    sd = _rounded(distribution.std(), distribution.std())
+    return f"mean {mean}     sd {sd}     {interval_name} {low} to {high}".replace("-", "−")
+
+
+def _rounded(value: float, scale: float) -> str:
+    if abs(value) < 1e-9 * scale:
+        return "0"
+    digits = 4 + max(0, math.floor(math.log10(abs(value))) - math.floor(math.log10(scale)))
+    return f"{value:.{min(digits, 17)}g}"
+
+
+def _plain(name: str, length: int) -> str:
+    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
+    return text if len(text) <= length else text[: length - 1] + "…"

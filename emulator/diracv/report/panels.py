@@ -1,0 +1,164 @@
+"""One output's two panels: its density with any point masses, and its CDF."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from diracv.numerics.atoms import Atoms, Floats
+from diracv.numerics.distribution import Distribution
+from diracv.report.axis import axis_for
+from diracv.report.density import Shape, shape_of
+from diracv.report.smoothing import smooth_masses
+
+BLUE, PALE_BLUE, MID_BLUE, ORANGE, GREY = "#1b5e9e", "#e6eef7", "#aac8e6", "#e06c00", "#666666"
+# Fewer cells are drawn one by one: a smooth curve would claim detail that they do not hold.
+_SMOOTH_FROM = 24
+_MONTE_CARLO_BINS = 64
+
+
+class Panels:
+    """Draws in the places of the output's Axis, where a density has unit area."""
+
+    def __init__(
+        self, distribution: Distribution, interval: tuple[float, float], samples: Distribution | None
+    ) -> None:
+        self.axis = axis_for(distribution)
+        self.distribution = self.axis.mapped(distribution)
+        self.shape = shape_of(self.distribution)
+        self.samples = None if samples is None else self.axis.mapped(samples)
+        self.sampled = None if self.samples is None else shape_of(self.samples)
+        self.interval = self.axis.place(interval)
+        self.mean = float(self.axis.place(distribution.mean()))
+        ends = [*self.shape.window(), *self.interval]
+        if self.samples is not None:
+            # Where Monte Carlo disagrees, the picture must show it.
+            ends += self.samples.ppf([0.05, 0.95]).tolist()
+        low, high = min(ends), max(ends)
+        margin = 0.04 * (high - low) or abs(low) / 2 or 1.0
+        self.low, self.high = low - margin, high + margin
+
+    def draw(self, left: Axes, right: Axes, name: str) -> None:
+        for axes in (left, right):
+            self._frame(axes, name)
+        spread = self.shape.cells or (self.sampled and self.sampled.cells)
+        if spread:
+            self._density(left)
+        if len(self.shape.points.values) or (self.sampled and len(self.sampled.points.values)):
+            self._points(left.twinx() if spread else left, beside_density=bool(spread))
+        self._tails(left)
+        self._cdf(right)
+
+    def _frame(self, axes: Axes, name: str) -> None:
+        axes.set_xlim(self.low, self.high)
+        axes.set_xlabel(self.axis.label(name))
+        if self.axis.kind == "linear":
+            whole = not self.shape.cells and not (self.distribution.values % 1).any()
+            axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole))
+        else:
+            ticks = self.axis.ticks(self.low, self.high)
+            axes.set_xticks(list(ticks), list(ticks.values()))
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axes.axvline(self.mean, color=GREY, linewidth=0.9, linestyle="--", zorder=1.5)
+
+    def _density(self, axes: Axes) -> None:
+        axes.set_ylabel("density" if self.axis.kind == "linear" else "density per decade")
+        top = 0.0
+        if self.shape.cells:
+            edges, density = self._bins(self.shape)
+            if self.shape.cells < _SMOOTH_FROM:
+                x, y = np.repeat(edges, 2), np.pad(np.repeat(density, 2), 1)
+            else:
+                x = np.concatenate((edges[[0, 0]], (edges[1:] + edges[:-1]) / 2, edges[[-1, -1]]))
+                y = np.pad(np.pad(density, 1, "edge"), 1)
+            axes.fill_between(x, y, color=PALE_BLUE, linewidth=0)
+            band = axes.fill_between(x, y, color=MID_BLUE, linewidth=0)
+            band.set_clip_path(_band(axes, *self.interval))
+            # A tail that runs on beyond the frame has no edge to draw.
+            ends = slice(int(edges[0] <= self.low), len(x) - int(edges[-1] >= self.high))
+            axes.plot(x[ends], y[ends], color=BLUE, gid="density")
+            top = _readable_top(edges, density)
+        if self.sampled and self.sampled.cells:
+            edges = self._edges(self.sampled, min(_MONTE_CARLO_BINS, round(2 * self.sampled.cells**0.4)))
+            density = self.sampled.spread(edges) / np.diff(edges)
+            axes.stairs(density, edges, color=ORANGE, linewidth=0.9, zorder=3, gid="sampled density")
+            top = max(top, _readable_top(edges, density))
+        # Point masses rise above the density, so that the two are not confused.
+        axes.set_ylim(0, (1.4 if len(self.shape.points.values) else 1.12) * top or 1)
+
+    def _edges(self, shape: Shape, bins: int) -> Floats:
+        """Equal bins over the part of the frame where the shape has spread mass."""
+        low, high = shape.corners[[0, -1]].clip(self.low, self.high)
+        # A shape too narrow to see gets the width of a line.
+        return np.linspace(low, max(high, low + (self.high - self.low) / 1000), bins + 1)
+
+    def _bins(self, shape: Shape) -> tuple[Floats, Floats]:
+        if shape.cells < _SMOOTH_FROM:
+            values = shape.corners[1:-1]
+            edges = np.unique([*shape.corners[[0, -1]], *(values[1:] + values[:-1]) / 2])
+            return edges, shape.spread(edges) / np.diff(edges)
+        edges = self._edges(shape, 400)
+        return edges, smooth_masses(shape, edges) / np.diff(edges)
+
+    def _points(self, axes: Axes, beside_density: bool) -> None:
+        values, masses = self._in_frame(self.shape.points)
+        size = 5 if len(values) <= 40 else 2.5
+        axes.vlines(values, 0, masses, color=BLUE, linewidth=size / 3)
+        axes.plot(values, masses, "o", color=BLUE, markersize=size, gid="points")
+        top = masses.max(initial=0)
+        if self.sampled:
+            places, shares = self._in_frame(self.sampled.points)
+            axes.plot(places, shares, "o", color=ORANGE, fillstyle="none", markersize=1.8 * size)
+            top = max(top, shares.max(initial=0))
+        axes.set_ylim(0, 1.15 * top or 1)
+        axes.set_ylabel("point mass" if beside_density else "probability")
+        axes.spines["right"].set_visible(beside_density)
+        if not beside_density:
+            axes.axvspan(*self.interval, color=MID_BLUE, alpha=0.45, linewidth=0)
+        if len(values) <= 4:
+            for value, mass in zip(values, masses, strict=True):
+                axes.annotate(_percent(mass), (value, mass), (7, 2), textcoords="offset points", color=BLUE)
+
+    def _in_frame(self, points: Atoms) -> Atoms:
+        inside = (points.values >= self.low) & (points.values <= self.high)
+        return Atoms(points.values[inside], points.masses[inside])
+
+    def _tails(self, axes: Axes) -> None:
+        """Say how much mass lies beyond the frame."""
+        below, above = self.distribution.cdf(self.low), 1 - self.distribution.cdf(self.high)
+        for mass, text, x, side in ((below, "← {}", 0.01, "left"), (above, "{} →", 1, "right")):
+            if mass >= 0.001:
+                label = text.format(f"{_percent(mass, 2)} beyond")
+                axes.text(x, 0.98, label, transform=axes.transAxes, ha=side, va="top", color=GREY, size=8)
+
+    def _cdf(self, axes: Axes) -> None:
+        axes.axvspan(*self.interval, color=MID_BLUE, alpha=0.45, linewidth=0, gid="interval")
+        axes.plot(*self._staircase(self.distribution), color=BLUE, gid="cdf")
+        if self.samples is not None:
+            axes.plot(*self._staircase(self.samples), color=ORANGE, linewidth=1.1, dashes=(3, 2))
+        axes.set_ylim(-0.02, 1.04)
+        axes.set_ylabel("cumulative probability")
+        axes.grid(axis="y", color="#e8e8e8", linewidth=0.6)
+
+    def _staircase(self, distribution: Distribution) -> tuple[Floats, Floats]:
+        """The CDF on a fine grid, and on both sides of each step that is high enough to see."""
+        steps = distribution.values[distribution.masses > 5e-4]
+        x = np.concatenate((np.linspace(self.low, self.high, 500), steps, np.nextafter(steps, -np.inf)))
+        x = np.unique(x.clip(self.low, self.high))
+        return x, distribution.cdf(x)
+
+
+def _band(axes: Axes, low: float, high: float) -> Rectangle:
+    return Rectangle((low, 0), high - low, 1, transform=axes.get_xaxis_transform())
+
+
+def _readable_top(edges: Floats, density: Floats) -> float:
+    """The highest density, unless it is a pole that would flatten the rest."""
+    order = np.argsort(density)
+    below = np.cumsum((density * np.diff(edges))[order])
+    usual = density[order][np.searchsorted(below, 0.7 * below[-1])]
+    return float(density.max() if density.max() < 4 * usual else 3 * usual)
+
+
+def _percent(mass: float, digits: int = 3) -> str:
+    return f"{100 * mass:.{digits}g} %"
