@@ -1,0 +1,36 @@
+"""`diracv compile`."""
+
+import os
+
+import click
+
+from diracv.cli.terminal import say
+from diracv_isa.errors import InputError, Place
+from diracv_isa.output import write_whole
+
+
+@click.command("compile")
+@click.argument("model", type=click.Path(readable=False))
+@click.option("-o", "--output", metavar="FILE", help="The file to write.  [default: standard output]")
+@click.option("--atoms", type=int, default=256)
+@click.option("--joint", is_flag=True, help="Compile for Monte Carlo alone: no conditioning and no budget.")
+def command(model: str, output: str | None, atoms: int, joint: bool) -> None:
+    """Compile a .model formula to assembly."""
+    from diracv_isa.assembler import assemble
+    from diracv_isa.limits import MAX_SOURCE_SIZE
+    from diracv_isa.model import compile_model
+    from diracv_isa.text import read_text
+
+    if os.path.splitext(model)[1].lower() in (".s", ".elf"):
+        raise InputError("this is a program, not a model", "run it with `diracv run`", Place(model))
+    text = read_text(model, MAX_SOURCE_SIZE)
+    if output and os.path.exists(output) and os.path.samefile(model, output):
+        raise InputError("the output would replace the model", "name another file with -o", Place(output))
+    assembly = compile_model(text, model, atoms, joint, folder=output and os.path.dirname(output))
+    # Assembling reads the files of samples, so that a fault in one shows now.
+    for note in assemble(assembly, output or model, sources={model: text}).notes:
+        say(f"note: {note}")
+    if output:
+        write_whole(output, assembly)
+    else:
+        click.echo(assembly, nl=False)

@@ -1,0 +1,134 @@
+"""Makes the nodes of a graph. A formula typed twice is one node, but each call of a law is its own."""
+
+from collections.abc import Hashable
+
+from diracv_isa.model.front.functions import fold
+from diracv_isa.model.graph import Loop, Node, SampleFile, Slice, postorder
+
+_SKETCH_BITS = 256
+
+
+class TooLarge(Exception):
+    """The graph has outgrown its room."""
+
+
+class Builder:
+    def __init__(self, room: int) -> None:
+        self.size = 0
+        self.truncates = False
+        # The number of loop bodies that are open.
+        self.depth = 0
+        self._room = room
+        self._sources = 0
+        self._nodes: dict[Hashable, Node] = {}
+        self._slices: dict[frozenset[Node], Slice] = {}
+
+    def grow(self, amount: int = 1) -> None:
+        self.size += amount
+        if self.size > self._room:
+            raise TooLarge
+
+    def number(self, value: float) -> Node:
+        return self._shared(value.hex(), Node("number", (), 0, data=value))
+
+    def apply(self, op: str, line: int, *args: Node) -> Node:
+        """A function of the operands' outcomes."""
+        if op == "sel" and args[0].op == "number":
+            return args[1] if args[0].data else args[2]
+        if all(arg.op == "number" for arg in args):
+            value = fold(op, [arg.data for arg in args])
+            if value is not None:
+                return self.number(value)
+        if op == "div" and args[0].op == "mul" and args[1] in args[0].args:
+            # (a·x)/x rounds twice. a·(x/x) is exact, and still traps where x is 0.
+            first, second = args[0].args
+            one = self._shared(("div", args[1], args[1]), Node("div", (args[1], args[1]), line))
+            op, args = "mul", (first if second is args[1] else second, one)
+        return self._shared((op, *args), Node(op, args, line))
+
+    def law(self, op: str, line: int, *parameters: Node) -> Node:
+        return self._new(Node(op, parameters, line, source=True, depth=self.depth))
+
+    def samples(self, file: SampleFile, line: int) -> Node:
+        """The file is compressed once, however many variables have its law."""
+        return self.independent(self._shared(file, Node("samples", (), line, data=file)), line)
+
+    def independent(self, variable: Node, line: int) -> Node:
+        laws = self._laws((variable,), self.depth, line)
+        return self._new(Node("iid", (), line, laws, source=True, depth=self.depth))
+
+    def of_laws(self, op: str, line: int, laws: tuple[Node, ...], args: tuple[Node, ...]) -> Node:
+        """A query, or a truncation."""
+        self.truncates |= op == "trunc"
+        laws = self._laws(laws, max(node.depth for node in laws + args), line)
+        return self._shared((op, *laws, *args), Node(op, args, line, laws, source=op == "trunc"))
+
+    def carried(self, loop: Loop, name: str, *, certain: bool = False) -> Node:
+        sketch = 0 if certain else (1 << _SKETCH_BITS) - 1
+        return self._new(Node("carried", (), loop.key[0], depth=loop.depth, sketch=sketch, name=name))
+
+    def result(self, loop: Loop, variable: Node, together: list[Node]) -> Node:
+        """A variable after its loop, from the slice that computes those in `together`."""
+        update = loop.updates[variable]()
+        if update.depth < loop.depth:
+            return update
+        part = self._slice(loop, together)
+        self.grow(len(part.inputs) // 16)
+        return self._new(Node("result", part.inputs, loop.key[0], data=(part, variable), name=variable.name))
+
+    def _slice(self, loop: Loop, variables: list[Node]) -> Slice:
+        def needs(node: Node) -> tuple[Node, ...]:
+            if node.depth < loop.depth:
+                return ()
+            return (loop.updates[node](),) if node.op == "carried" else node.laws + node.args
+
+        if known := self._slices.get(frozenset(variables)):
+            return known
+        reached = sorted(postorder(variables, needs), key=lambda node: node.serial)
+        self.grow(len(reached) // 16)
+        body = [node for node in reached if node.depth == loop.depth]
+        carried = [node for node in body if node.op == "carried"]
+        part = Slice(
+            loop,
+            {node: loop.starts[node] for node in carried if node in loop.starts},
+            {node: loop.updates[node]() for node in carried},
+            body,
+            [node for node in reached if node.depth < loop.depth],
+            [self._draws(node) for node in body if node.source],
+        )
+        part = self._slices.setdefault(frozenset(carried), part)
+        self._slices[frozenset(variables)] = part
+        return part
+
+    def _draws(self, source: Node) -> Node:
+        node = Node("draws", (), source.line, source=True, depth=source.depth - 1, name=source.name)
+        return self._shared(("draws", source), node)
+
+    def _laws(self, variables: tuple[Node, ...], depth: int, line: int) -> tuple[Node, ...]:
+        """A loop may run in a block where an outer variable is a point, so it reads a copy made outside.
+
+        The copy, like the contents of a file, is only ever read as a law. It counts as no source.
+        """
+        return tuple(
+            self._shared(("copy", node), Node("iid", (), line, (node,)))
+            if node.depth < depth and node.op != "samples"
+            else node
+            for node in variables
+        )
+
+    def _shared(self, key: Hashable, node: Node) -> Node:
+        if key not in self._nodes:
+            self._nodes[key] = self._new(node)
+        return self._nodes[key]
+
+    def _new(self, node: Node) -> Node:
+        self.grow()
+        node.serial = self.size
+        for operand in node.laws + node.args:
+            node.depth = max(node.depth, operand.depth)
+        for operand in node.args:
+            node.sketch |= operand.sketch
+        if node.source:
+            self._sources += 1
+            node.sketch |= 1 << self._sources % _SKETCH_BITS
+        return node

@@ -1,0 +1,14 @@
+"""Limits on a model, well above real use."""
+
+# Characters in a model. Python's parser takes a few hundred bytes for each.
+MAX_MODEL_SIZE = 1_500_000
+# Operations, constants and outputs, with the loops that cannot stay loops written out.
+MAX_OPERATIONS = 150_000
+# Operations that may be added by writing out loops whose variables cannot be carried exactly.
+MAX_UNROLLED = 30_000
+MAX_LOOP_DEPTH = 10
+MAX_LOOP_COUNT = 2**31 - 1
+# Distributions that wait in memory at one time, for want of a register.
+MAX_SPILLS = 3_000
+# The work that conditioning may take, in slot-by-slot operations.
+BUDGET = 30_000_000

@@ -1,0 +1,1 @@
+"""From a graph to values that the machine computes exactly."""
