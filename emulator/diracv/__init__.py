@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from diracv.interchange import load as load
     from diracv.interchange import to_ux as to_ux
     from diracv.interchange import to_ux_bytes as to_ux_bytes
+    from diracv.machine.results import AccuracyWarning as AccuracyWarning
     from diracv.machine.results import Result as Result
     from diracv.numerics.compression import compress as compress
     from diracv.numerics.convolution import convolve as convolve
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from diracv_isa.errors import InputError as InputError
 
 _HOMES = {
+    "AccuracyWarning": "diracv.machine.results:AccuracyWarning",
     "DiracError": "diracv_isa.errors:DiracError",
     "Distribution": "diracv.numerics.distribution:Distribution",
     "InputError": "diracv_isa.errors:InputError",

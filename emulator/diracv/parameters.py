@@ -9,6 +9,10 @@ from diracv_isa.program import MAX_ATOMS
 LANES = (1, 2, 4, 8)
 NUMERICS = ("float", "fixed")
 SPLITS = ("mean", "median", "geometric", "asymptotic")
+# The default step limit: an endless scalar loop meets it in about ten seconds.
+MAX_STEPS = 100_000_000
+# Monte Carlo samples in one run. A register then takes 80 MB.
+MAX_TRIALS = 10_000_000
 
 
 def tree_levels(atoms: int) -> int:

@@ -14,7 +14,7 @@ from diracv.numerics.distribution import Distribution
 from diracv.numerics.domains import check_pairs
 from diracv.numerics.kernels.partition import split_in_place
 from diracv.numerics.kernels.tree import split_pairs
-from diracv.numerics.operations import BINARY
+from diracv.numerics.operations import BINARY, STEPPED
 from diracv.parameters import tree_levels
 from diracv_isa.errors import InputError
 from diracv_isa.program import MAX_ATOMS
@@ -71,10 +71,10 @@ def _mass_below(x: Atoms, limits: Floats, *, inclusive: bool) -> Floats:
     return np.concatenate(([0.0], np.cumsum(x.masses)))[positions]
 
 
-def _ordered_law(x: Atoms, y: Atoms, operation: str) -> Atoms:
+def ordered_law(x: Atoms, y: Atoms, operation: str) -> Atoms:
     """The exact law of a minimum, maximum or comparison, which has at most 2N atoms."""
     if operation == "min":
-        values, masses = _ordered_law(Atoms(-x.values, x.masses), Atoms(-y.values, y.masses), "max")
+        values, masses = ordered_law(Atoms(-x.values, x.masses), Atoms(-y.values, y.masses), "max")
         return Atoms(-values, masses)
     x, y = merged(x), merged(y)
     x_wins = x.masses * _mass_below(y, x.values, inclusive=operation != "le")
@@ -99,7 +99,7 @@ def convolve_atoms(x: Atoms, y: Atoms, operation: str, count: int, split: str = 
         divisors = y.values[order]
         return _split_rows(np.zeros(len(x.values)), x, Atoms(1 / divisors, y.masses[order]), levels, divisors)
     if operation in ("min", "max", "lt", "le"):
-        return _split_stored(_ordered_law(x, y, operation), levels)
+        return _split_stored(ordered_law(x, y, operation), levels)
     return _split_stored(plain.pairs(x, y, operation), levels)
 
 
@@ -126,5 +126,5 @@ def convolve(
     tree_levels(atoms)
     check_split(split)
     check_pairs(op, x.atoms, y.atoms)
-    continuous = (x.continuous or y.continuous) and op not in ("lt", "le")
+    continuous = (x.continuous or y.continuous) and op not in STEPPED
     return Distribution.trusted(convolve_atoms(x.atoms, y.atoms, op, atoms, split), continuous)

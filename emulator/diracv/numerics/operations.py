@@ -1,5 +1,7 @@
 """The functions that the ALU applies to values, by name."""
 
+import math
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -31,3 +33,25 @@ UNARY: dict[str, Callable[[Any], Any]] = {
     "atan": np.arctan,
     "tanh": np.tanh,
 }
+
+# Python's own operators are faster than NumPy's on single numbers, and round alike.
+ON_POINTS: dict[str, Callable[[Any, Any], Any]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": lambda a, b: a / b if b else math.nan,
+}
+
+# These give a few exact values, whatever their operands are.
+STEPPED = ("lt", "le", "sign")
+# These pass an infinite bound on, where all others would have to compute with it.
+KEEP_INFINITY = ("neg", "abs", "min", "max")
+
+
+def select(condition: Any, a: Any, b: Any) -> Any:
+    return np.where(condition != 0, a, b)
+
+
+def is_rounding(a: float, b: float) -> bool:
+    """Whether two results differ by a few last places at most, as those of 3·x / x do."""
+    return abs(a - b) <= 2.0**-50 * abs(b)

@@ -1,0 +1,84 @@
+"""Options that several commands share, and the machine that they describe."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from diracv.cli.terminal import say
+from diracv.parameters import MAX_STEPS, NUMERICS, SPLITS, Parameters
+
+if TYPE_CHECKING:
+    from diracv.machine.core import Machine
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+max_steps_option = click.option(
+    "--max-steps",
+    type=click.IntRange(1, 1 << 62),
+    default=MAX_STEPS,
+    show_default=True,
+    metavar="K",
+    help="Trap after this many instructions.",
+)
+assume_independent_option = click.option(
+    "--assume-independent",
+    is_flag=True,
+    help="Treat dependent registers as independent, as the paper does, in place of a trap.",
+)
+
+_MACHINE_OPTIONS = (
+    click.option("--atoms", default=256, metavar="N", help="Atoms in a register: a power of two up to 4096."),
+    click.option(
+        "--numerics",
+        type=click.Choice(NUMERICS),
+        default="float",
+        help="`fixed` is bit-true to the hardware.",
+    ),
+    click.option("--split", type=click.Choice(SPLITS), default="mean", help="The rule of compression."),
+    click.option("--lanes", default=1, metavar="L", help="Lanes in the cycle model: 1, 2, 4 or 8."),
+    click.option("--value-bits", default=32, metavar="B", help="The width of a value in fixed numerics."),
+    click.option("--mass-bits", default=32, metavar="B", help="The width of a mass in fixed numerics."),
+    assume_independent_option,
+)
+
+
+def machine_options(command: F) -> F:
+    """Add the options that `load_machine` takes."""
+    for option in reversed(_MACHINE_OPTIONS):
+        command = option(command)
+    return command
+
+
+def load_machine(
+    path: str,
+    *,
+    atoms: int,
+    numerics: str,
+    split: str,
+    lanes: int,
+    value_bits: int,
+    mass_bits: int,
+    assume_independent: bool,
+) -> "Machine":
+    from diracv_isa.loader import load
+
+    # The program comes first, so that a typo in it is reported before the numerics have loaded.
+    parameters = Parameters(atoms, lanes, value_bits, mass_bits)
+    program = load(path, atoms)
+    for note in program.notes:
+        say(f"note: {note}")
+
+    from diracv.machine.core import Machine
+    from diracv.running import make_arithmetic
+
+    return Machine(program, make_arithmetic(parameters, numerics, split), parameters, assume_independent)
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    from diracv.numerics.jit import on_first_compile
+
+    with on_first_compile(lambda: say("compiling the numeric kernels; later runs start at once")):
+        yield

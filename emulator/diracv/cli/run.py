@@ -1,0 +1,166 @@
+"""`diracv run`."""
+
+import json
+import os
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from diracv.cli.options import announcing_compilation, load_machine, machine_options, max_steps_option
+from diracv.cli.terminal import say
+from diracv.parameters import MAX_TRIALS
+from diracv_isa.errors import BudgetError, DiracError, InputError, Place
+from diracv_isa.output import open_whole
+
+if TYPE_CHECKING:
+    from diracv.machine.core import Machine, Observer
+    from diracv.report.run import RunReport
+
+
+@click.command("run", context_settings={"show_default": True})
+@click.argument("program")
+@machine_options
+@click.option("--probability", default=0.95, metavar="P", help="The probability that intervals cover.")
+@click.option("--shortest", is_flag=True, help="Show the shortest interval, not the one with equal tails.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object in place of the summary.")
+@click.option("--ux", is_flag=True, help="Print each output as one of Signaloid's Ux strings.")
+@click.option("--plot", metavar="FILE", help="Draw the outputs, as PNG, SVG or PDF.")
+@click.option("--profile", is_flag=True, help="Show the cycles by instruction and by source line.")
+@click.option("--trace", metavar="FILE", help="Write a line for each instruction.")
+@click.option(
+    "--monte-carlo",
+    "samples",
+    type=click.IntRange(2, MAX_TRIALS),
+    metavar="SAMPLES",
+    help="Also run on joint samples, and compare.",
+)
+@click.option("--seed", type=click.IntRange(0, 1 << 64), default=0, metavar="S", help="Seeds the samples.")
+@max_steps_option
+def command(
+    program: str,
+    probability: float,
+    shortest: bool,
+    as_json: bool,
+    ux: bool,
+    plot: str | None,
+    profile: bool,
+    trace: str | None,
+    samples: int | None,
+    seed: int,
+    max_steps: int,
+    **settings: Any,
+) -> None:
+    """Run PROGRAM: assembly, a .model or an ELF file."""
+    _check(program, probability, plot, trace)
+    machine: Machine | None = None
+    refusal: DiracError | None = None
+    try:
+        machine = load_machine(program, **settings)
+    except BudgetError as error:
+        if not samples:
+            raise
+        refusal = error
+
+    from diracv.machine.registers import Refusal
+    from diracv.report.profile import Profile
+    from diracv.report.run import RunReport
+
+    report = RunReport(probability, shortest)
+    profiler = Profile(machine) if machine and profile else None
+    failure = None
+    with announcing_compilation():
+        if machine:
+            try:
+                _run(machine, max_steps, trace, [profiler] if profiler else [])
+                report.result = machine.result()
+                report.outputs = report.result.outputs
+            except Refusal as error:
+                if not samples:
+                    raise
+                refusal = error
+        if refusal:
+            report.refusal = f"{refusal.place}: {refusal.cause}" if refusal.place else refusal.cause
+            say(f"note: only Monte Carlo can run this. {report.refusal}")
+        if samples:
+            failure = _sample(report, program, samples, seed, settings["atoms"], max_steps)
+
+    if as_json:
+        document = report.document(ux) | ({"profile": profiler.tables()} if profiler else {})
+        click.echo(json.dumps(document, allow_nan=False))
+    else:
+        click.echo(report.ux() if ux else report.text())
+        if profiler:
+            profiler.show()
+    for warning in report.result.warnings if report.result else ():
+        say(f"warning: {warning}")
+    if plot:
+        from diracv.report.plot import save_plot
+
+        save_plot(
+            plot, report.outputs, probability=probability, shortest=shortest, monte_carlo=report.sampled
+        )
+    if failure:
+        raise failure
+    if machine and machine.status:
+        raise DiracError(f"the program has exited with status {machine.status}", place=machine.place())
+    if not report.outputs:
+        say("note: the program has no output; `dout` in assembly and `out()` in a model report one")
+
+
+def _check(program: str, probability: float, plot: str | None, trace: str | None) -> None:
+    """Refuse what would fail, or do harm, only after the run."""
+    if not 0 < probability < 1:
+        raise InputError(f"--probability must lie between 0 and 1, not {probability:g}", "write 95 % as 0.95")
+    for path in filter(None, (plot, trace)):
+        if os.path.isfile(path) and os.path.exists(program) and os.path.samefile(path, program):
+            raise InputError("the output would replace the program", "name another file", Place(path))
+    if plot:
+        from diracv.report.plot import check_plot_path
+
+        check_plot_path(plot)
+
+
+def _run(machine: "Machine", max_steps: int, trace: str | None, observers: list["Observer"]) -> None:
+    """A trap ends the trace, but does not lose it. The warnings before a trap may explain it."""
+    trap = None
+    try:
+        if trace is None:
+            machine.run(max_steps, observers)
+        else:
+            from diracv.report.trace import Trace
+
+            with open_whole(trace) as stream:
+                try:
+                    machine.run(max_steps, [*observers, Trace(machine, stream)])
+                except DiracError as error:
+                    trap = error
+            if trap:
+                raise trap
+    except DiracError:
+        for warning in machine.warnings.values():
+            say(f"warning: {warning}")
+        raise
+
+
+def _sample(
+    report: "RunReport", program: str, samples: int, seed: int, atoms: int, max_steps: int
+) -> DiracError | None:
+    """Add the Monte Carlo run. If that fails beside a result of the atoms, the error waits for the report."""
+    from diracv.numerics.compression import compress_atoms
+    from diracv.numerics.distribution import Distribution
+    from diracv.running import monte_carlo
+
+    try:
+        report.sampled = monte_carlo(program, samples, seed, max_steps=max_steps)
+    except DiracError as error:
+        error.cause = f"under Monte Carlo, {error.cause}"
+        if report.result:
+            return error
+        raise
+    report.samples, report.seed = samples, seed
+    if not report.result:
+        report.outputs = {
+            name: Distribution.trusted(compress_atoms(output.atoms, atoms, "mean"), output.continuous)
+            for name, output in report.sampled.items()
+        }
+    return None

@@ -1,0 +1,85 @@
+"""What each Xdist instruction does when registers hold atoms."""
+
+from typing import Any
+
+from diracv.machine import queries
+from diracv.machine.alu import Alu
+from diracv.machine.blocks import Blocks
+from diracv.machine.datapath import Datapath
+from diracv.machine.registers import Value, Variable, atoms_of, distribution_of, point_of
+from diracv.machine.scalar import signed
+from diracv.machine.state import State
+from diracv.machine.storage import Storage
+from diracv.machine.variables import Variables
+from diracv.machine.xdist import Meanings
+from diracv.numerics.arithmetic import Arithmetic
+from diracv.parameters import Parameters
+from diracv_isa.errors import DiracError
+
+
+def to_integer(a: Any) -> int:
+    value = point_of(a, "the operand of `dcvt.w.d`")
+    if not -(2**31) - 0.5 <= value < 2**31 - 0.5:
+        raise DiracError(f"overflow: {value:g} does not fit a 32-bit integer", "scale it down first")
+    return round(value)
+
+
+def _count(value: Value) -> int:
+    return len(value.values) if isinstance(value, Variable) else 1
+
+
+def atom_meanings(
+    state: State, arithmetic: Arithmetic, parameters: Parameters, assume_independent: bool
+) -> Meanings:
+    path = Datapath(state, arithmetic, parameters, assume_independent)
+    alu, variables, blocks, timing = Alu(path), Variables(path), Blocks(path), path.timing
+    storage = Storage(state, atoms_of, variables.data)
+
+    def move(a: Value) -> Value:
+        state.stalls += timing.sweep(_count(a)) - 1
+        return a
+
+    def load(offset: int, base: int) -> Value:
+        value, count = storage.load(offset, base)
+        value = blocks.loaded(arithmetic.point(value) if type(value) is float else value)
+        state.stalls += timing.transfer(count)
+        return value
+
+    def store(a: Value, offset: int, base: int) -> None:
+        state.stalls += timing.transfer(storage.store(a, offset, base))
+
+    def query(name: str, a: Value, *others: Value) -> float:
+        result = queries.answer(name, distribution_of, a, *others)
+        _, relies_on, passes = queries.QUERIES[name]
+        if relies_on:
+            getattr(path.audit, relies_on)(a)
+        state.stalls += timing.query(_count(a), passes)
+        return arithmetic.point(result)
+
+    def output(name: str, a: Value) -> None:
+        state.output(name, distribution_of(a))
+        path.audit.spread(a)
+        state.stalls += _count(a)
+
+    return {
+        "laws": variables.law,
+        "dli": arithmetic.point,
+        "dmv": move,
+        "dld": load,
+        "dsd": store,
+        "dsamples": storage.samples,
+        "datoms": storage.atoms,
+        "dcvt.d.w": lambda word: arithmetic.point(float(signed(word))),
+        "dcvt.w.d": to_integer,
+        "binary": alu.binary,
+        "dfma": alu.fma,
+        "dsel": alu.select,
+        "unary": alu.unary,
+        "diid": variables.copy,
+        "dmix": variables.mix,
+        "dtrunc": variables.truncate,
+        "dgiven": blocks.given,
+        "dend": blocks.end,
+        "queries": query,
+        "dout": output,
+    }

@@ -1,0 +1,82 @@
+"""The warning for a divisor whose support crosses zero."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from diracv.machine.registers import Value, Variable
+from diracv.machine.state import State
+from diracv.numerics.domains import percent
+
+_REAL_MASS = 1e-6
+
+
+@dataclass(slots=True)
+class _Divisor:
+    """The mass on each side of zero, and the least and the summed size."""
+
+    negative: float = 0.0
+    positive: float = 0.0
+    least: float = math.inf
+    size: float = 0.0
+
+
+class Poles:
+    """In a block a divisor may be a point that changes sign between rounds, so each division keeps a tally."""
+
+    def __init__(self, state: State, atoms: int) -> None:
+        self._state = state
+        self._divisors: dict[int, _Divisor] = {}
+        # A law that crosses zero has an atom nearer to it than this share of its mean size.
+        self._near = 0.1 + 3 / atoms
+
+    def watch(self, divisor: Value, quotient: Value) -> None:
+        blocks = self._state.blocks
+        continuous = isinstance(divisor, Variable) and divisor.continuous
+        if not continuous and not (blocks and blocks[-1].continuous):
+            return
+        weight = blocks[-1].weight if blocks else 1.0
+        if isinstance(divisor, Variable) and divisor.low < 0 < divisor.high:
+            if _cancels(divisor, quotient):
+                return
+            values, masses = divisor.atoms
+            negative, least, size = masses[values < 0].sum(), abs(values).min(), masses @ abs(values)
+        else:
+            low, high = (divisor.low, divisor.high) if isinstance(divisor, Variable) else (divisor, divisor)
+            negative, least, size = low < 0, min(abs(low), abs(high)), abs(low + high) / 2
+        tally = self._divisors.get(self._state.pc) or self._divisors.setdefault(self._state.pc, _Divisor())
+        tally.negative += weight * negative
+        tally.positive += weight * (1 - negative)
+        tally.least = min(tally.least, least)
+        tally.size += weight * size
+        if not blocks:
+            self.settle()
+
+    def settle(self) -> None:
+        """Judge the divisions since the last time. Call it outside all blocks."""
+        for address, tally in self._divisors.items():
+            total = tally.negative + tally.positive
+            lesser = min(tally.negative, tally.positive)
+            if lesser > _REAL_MASS * total and tally.least * total < self._near * tally.size:
+                side = "below" if tally.negative <= tally.positive else "above"
+                self._state.warn(
+                    "divisor-crosses-zero",
+                    f"the divisor crosses zero, with about {percent(lesser / total)} of its mass {side} it, so "
+                    "the mean and sd of the quotient mean nothing",
+                    "rely on the quantiles, which hold, or truncate the divisor away from zero",
+                    address,
+                )
+        self._divisors.clear()
+
+
+def _cancels(divisor: Variable, quotient: Value) -> bool:
+    """Whether the numerator vanishes with the divisor, as in sin(x) / x, so that there is no pole."""
+    if not isinstance(quotient, Variable):
+        return True
+    if quotient.basis is not divisor.basis:
+        return False
+    order = np.argsort(abs(divisor.values))[:8]
+    sizes, distances = abs(quotient.values[order]), abs(divisor.values[order])
+    # Towards a pole the quotient grows as the divisor shrinks. Half of that growth, in logarithms, decides.
+    return bool(sizes[0] ** 2 * distances[0] < sizes[-1] ** 2 * distances[-1])

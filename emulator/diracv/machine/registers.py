@@ -1,0 +1,125 @@
+"""What a d register holds: a point, or a random variable that knows what it depends on."""
+
+from array import array
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from diracv.numerics.atoms import Atoms, Floats, merged
+from diracv.numerics.distribution import Distribution
+from diracv_isa.errors import DiracError, Place
+
+if TYPE_CHECKING:
+    from diracv.numerics.laws import Law
+
+
+class Refusal(DiracError):
+    """Atoms cannot give the answer, though joint samples can."""
+
+
+@dataclass(slots=True, eq=False)
+class Basis:
+    """The slots that aligned registers share. `sources` has a bit for each source that they depend on.
+
+    `blur` measures the variance that compression has cost on the way here: see `losses`.
+    """
+
+    masses: Floats
+    sources: int
+    blur: float
+
+
+@dataclass(slots=True, eq=False)
+class Variable:
+    """A value for each slot of a basis, from `low` to `high`. `law` is the exact law, where that is known."""
+
+    values: Floats
+    basis: Basis
+    low: float
+    high: float
+    continuous: bool
+    law: "Law | None" = None
+
+    @property
+    def atoms(self) -> Atoms:
+        return Atoms(self.values, self.basis.masses)
+
+
+Value = float | Variable
+
+
+@dataclass(frozen=True, slots=True)
+class Unreadable:
+    """Stands in a register that a program may not read. `error` says why, given the register's name."""
+
+    error: Callable[[str], DiracError]
+
+
+UNSET = Unreadable(
+    lambda name: DiracError(
+        f"{name} is unset: it is read before anything is written to it",
+        "give it a value first, with `dli` or a law; what a block writes is gone after its `dend`",
+    )
+)
+
+
+class Sources:
+    """Numbers the independent sources of randomness, and remembers the instruction that made each."""
+
+    def __init__(self, place: Callable[[int], Place]) -> None:
+        self._place = place
+        self._makers = array("L")
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+    def new(self, address: int) -> int:
+        self._makers.append(address)
+        return 1 << len(self._makers) - 1
+
+    def forget_from(self, count: int) -> None:
+        """Free the numbers of sources that nothing refers to any more."""
+        del self._makers[count:]
+
+    def places(self, sources: int) -> Iterator[Place]:
+        """Where each of these sources was made, oldest first."""
+        while sources:
+            lowest = sources & -sources
+            yield self._place(self._makers[lowest.bit_length() - 1])
+            sources ^= lowest
+
+    def name(self, sources: int) -> str:
+        first = next(self.places(sources))
+        text = " ".join(first.text.split("#")[0].split())[:80]
+        others = f", and {sources.bit_count() - 1:,} more" if sources.bit_count() > 1 else ""
+        return f"the source made at {first}{f' (`{text}`)' if text else ''}{others}"
+
+
+def atoms_of(value: Value) -> Atoms:
+    if isinstance(value, Variable):
+        return value.atoms
+    if not np.isfinite(value):
+        raise DiracError(f"{value} is no atom of a distribution", "use inf only as a bound")
+    return Atoms(np.array([value]), np.ones(1))
+
+
+def distribution_of(value: Value) -> Distribution:
+    return Distribution.trusted(merged(atoms_of(value)), isinstance(value, Variable) and value.continuous)
+
+
+def point_of(value: Any, role: str) -> float:
+    if type(value) is not float:
+        raise Refusal(
+            f"{role} must be a point, but it is uncertain",
+            "condition on it with `dgiven` … `dend`, or reduce it to a point with `dmean` or `dquantile`",
+        )
+    return value
+
+
+def probability_of(value: Any, role: str) -> float:
+    probability = point_of(value, role)
+    if not 0 <= probability <= 1:
+        raise DiracError(f"{role} must lie between 0 and 1, not {probability:g}", "write 95 % as 0.95")
+    return probability

@@ -1,0 +1,31 @@
+"""What a run gives back."""
+
+from dataclasses import dataclass
+
+from diracv.numerics.distribution import Distribution
+from diracv_isa.errors import Place, describe
+
+
+class AccuracyWarning(UserWarning):
+    """A result may mislead. `kind` is a fixed word for programs to test."""
+
+    def __init__(self, kind: str, cause: str, remedy: str, place: Place) -> None:
+        super().__init__(kind, cause, remedy, place)
+        self.kind = kind
+        self.cause = cause
+        self.remedy = remedy
+        self.place = place
+
+    def __str__(self) -> str:
+        return describe(self.cause, self.remedy, self.place)
+
+
+@dataclass(frozen=True)
+class Result:
+    """`outputs` are in the order of their `dout`. `status` is the program's own exit status."""
+
+    outputs: dict[str, Distribution]
+    instructions: int
+    cycles: int
+    warnings: tuple[AccuracyWarning, ...]
+    status: int

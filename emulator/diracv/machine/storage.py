@@ -1,0 +1,105 @@
+"""Distributions in memory.
+
+A stored register is a count and a tag, 32 bits each, then a binary64 value and mass for each atom. The tag
+stands for what the bytes cannot say, the basis and the sources. Tag 0 marks atoms that are a source of their own.
+"""
+
+import struct
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from diracv.machine.scalar import WORD
+from diracv.machine.state import State
+from diracv.numerics.atoms import Atoms, Floats
+from diracv_isa.errors import DiracError
+from diracv_isa.program import MAX_ATOMS
+
+_HEADER = struct.Struct("<II")
+# Tags are unlike small integers and addresses, so that few other words pass for one.
+_FIRST_TAG = 0xD100_0000
+_SPARE_BYTES = 32 << 20
+_ENTRY_BYTES = 1024
+
+
+class Storage:
+    """`image` gives the atoms that stand for a register in memory. `source` makes a register of bare atoms."""
+
+    def __init__(self, state: State, image: Callable[[Any], Atoms], source: Callable[[Atoms], Any]) -> None:
+        self._state = state
+        self._image = image
+        self._source = source
+        self._tagged: dict[int, tuple[Any, bytes]] = {}
+        self._next_tag = _FIRST_TAG
+        self._room = _SPARE_BYTES
+
+    def store(self, value: Any, offset: int, base: int) -> int:
+        """Returns the number of atoms written."""
+        tag = 0 if type(value) is float else self._next_tag
+        atoms = self._image(value) if tag else Atoms(np.array([value]), np.ones(1))
+        content = _HEADER.pack(len(atoms.values), tag) + np.column_stack(atoms).astype("<f8").tobytes()
+        self._state.memory.write(base + offset & WORD, content, 4)
+        if tag:
+            self._tagged[tag] = value, content
+            self._next_tag += 1
+            self._room -= _size(value, content)
+            if self._room < 0:
+                self._collect()
+        return len(atoms.values)
+
+    def load(self, offset: int, base: int) -> tuple[Any, int]:
+        """The register, and the number of atoms read."""
+        address = base + offset & WORD
+        count, tag = _HEADER.unpack(self._state.memory.read(address, _HEADER.size, 4))
+        if not 1 <= count <= MAX_ATOMS:
+            raise DiracError(
+                f"no register is stored at {address:#010x}: its count of atoms is {count:,}",
+                "store one there first with `dsd`",
+            )
+        content = self._state.memory.read(address, _HEADER.size + 16 * count)
+        if not tag:
+            values, masses = self._numbers(address + _HEADER.size, count, 2)
+            is_point = count == 1 and masses[0] > 0 and not np.isnan(values[0])
+            return float(values[0]) if is_point else self._source(Atoms(values, masses)), count
+        value, stored = self._tagged.get(tag, (None, b""))
+        if content.tobytes() != stored:
+            raise DiracError(
+                f"the register stored at {address:#010x} has changed since `dsd` wrote it",
+                f"a register takes {len(content):,} bytes here, so check what lies next to it; to load changed "
+                "atoms as a new source, write 0 to the tag, its second word",
+            )
+        return value, count
+
+    def samples(self, address: int, count: int) -> Any:
+        (values,) = self._numbers(address, count, 1)
+        return self._source(Atoms(values, np.ones(count)))
+
+    def atoms(self, address: int, count: int) -> Any:
+        return self._source(Atoms(*self._numbers(address, count, 2)))
+
+    def _numbers(self, address: int, count: int, columns: int) -> list[Floats]:
+        if not count:
+            raise DiracError("there are no samples to load: the count is 0", "pass their number in rs2")
+        table = np.frombuffer(self._state.memory.read(address, 8 * columns * count, 4), "<f8")
+        return [table[column::columns].astype(np.float64) for column in range(columns)]
+
+    def _collect(self) -> None:
+        """Forget the registers whose tag is nowhere any more, so that stores in a loop cost no memory."""
+        state = self._state
+        spans: list[Any] = [
+            memoryview(region.data)[-region.start % 4 :] for region in state.memory.regions if region.writable
+        ]
+        # The end of a round brings overwritten words back.
+        spans += [old for address, old in state.memory.journal or () if not address % 4]
+        live = {word for x in (state.x, *(block.x for block in state.blocks)) for word in x}
+        for span in spans:
+            words = np.frombuffer(span, "<u4", len(span) // 4)
+            live.update(words[(words >= _FIRST_TAG) & (words < self._next_tag)].tolist())
+        self._tagged = {tag: entry for tag, entry in self._tagged.items() if tag in live}
+        self._room = _SPARE_BYTES + sum(_size(*entry) for entry in self._tagged.values())
+
+
+def _size(value: Any, content: bytes) -> int:
+    size: int = _ENTRY_BYTES + len(content) + value.values.nbytes
+    return size

@@ -1,0 +1,51 @@
+"""The cycles that instructions take beyond their first. docs/emulator.md gives the model."""
+
+from diracv.parameters import Parameters
+from diracv.unit_timing import alu_cycles, compressor_cycles
+
+LOAD = 1
+JUMP = 2
+MULTIPLY = 2
+DIVIDE = 33
+
+# What the `alu` unit does by itself. The pairs of all other operations go through the `compressor`.
+_ALU_OPERATIONS = ("add", "sub", "mul", "min", "max")
+_SIMPLE = ("add", "sub", "min", "max", "lt", "le", "neg", "abs", "sign", "sel")
+_DEPTHS = dict.fromkeys(_SIMPLE, 1) | {"mul": MULTIPLY + 1, "fma": MULTIPLY + 2, "pow": 2 * DIVIDE + MULTIPLY}
+
+
+def depth(operation: str) -> int:
+    """The stages of an operation's pipeline. Roots and elementary functions give a bit a stage, as division."""
+    return _DEPTHS.get(operation, DIVIDE)
+
+
+class Timing:
+    def __init__(self, parameters: Parameters) -> None:
+        self.parameters = parameters
+        self.lanes = parameters.lanes
+
+    def sweep(self, count: int) -> int:
+        """One pass over a register's slots."""
+        return -(-count // self.lanes)
+
+    def slots(self, operation: str, count: int) -> int:
+        return depth(operation) + self.sweep(count) - 1
+
+    def pairs(self, operation: str, x_count: int, y_count: int) -> int:
+        if operation in _ALU_OPERATIONS:
+            return alu_cycles(self.parameters, x_count, y_count)
+        return depth(operation) + self.compression(x_count * y_count)
+
+    def compression(self, count: int) -> int:
+        return compressor_cycles(self.parameters, count)
+
+    def law(self, count: int) -> int:
+        """A table of the standard law, scaled and shifted."""
+        return self.slots("fma", count)
+
+    def transfer(self, count: int) -> int:
+        """A register to or from memory: a header and 16 bytes an atom, a word a cycle."""
+        return 2 + 4 * count
+
+    def query(self, count: int, passes: int) -> int:
+        return passes * self.sweep(count) + DIVIDE

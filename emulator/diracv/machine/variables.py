@@ -1,0 +1,98 @@
+"""Instructions that make new random variables: laws, copies, mixtures, truncations and data."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+from diracv.machine import losses
+from diracv.machine.datapath import Datapath, sources_of
+from diracv.machine.registers import Basis, Value, Variable, point_of, probability_of
+from diracv.numerics.atoms import Atoms, checked_atoms
+from diracv.numerics.compression import looks_continuous
+from diracv.numerics.laws import LAWS, Law, Mixture, Truncated
+from diracv_isa.errors import DiracError
+from diracv_isa.table import BY_MNEMONIC
+
+
+class Variables:
+    def __init__(self, path: Datapath) -> None:
+        self._path = path
+        # A loop asks for the same law again and again.
+        self._quantized = lru_cache(maxsize=64)(self._quantize)
+        self._law = lru_cache(maxsize=64)(lambda name, *parameters: LAWS[name](*parameters))
+
+    def law(self, name: str, *parameters: Value) -> Value:
+        roles = BY_MNEMONIC[f"d{name}"].operands[1:]
+        points = [
+            point_of(value, f"the law's {role.name}") for value, role in zip(parameters, roles, strict=True)
+        ]
+        return self._from_law(self._law(name, *points), 0, fresh=True)
+
+    def copy(self, a: Value) -> Value:
+        if not isinstance(a, Variable):
+            return a
+        self._path.state.stalls += self._path.timing.sweep(len(a.values))
+        return replace(a, basis=replace(a.basis, sources=self._path.new_source()))
+
+    def mix(self, a: Value, b: Value, p: Value) -> Value:
+        probability = probability_of(p, "the mixture's p")
+        if probability in (0, 1) or a is b:
+            return a if probability else b
+        if isinstance(a, Variable) and isinstance(b, Variable) and a.law and b.law:
+            return self._from_law(Mixture(a.law, b.law, probability), sources_of((a, b)), fresh=True)
+        return self._path.mix((a, b), (probability, 1 - probability), self._path.new_source())
+
+    def truncate(self, a: Value, lo: Value, hi: Value) -> Value:
+        low, high = bounds(point_of(lo, "the lower bound"), point_of(hi, "the upper bound"))
+        if not isinstance(a, Variable):
+            if not low <= a <= high:
+                raise nothing_left(low, high)
+            return a
+        if a.law:
+            return self._from_law(Truncated(a.law, low, high), a.basis.sources, fresh=False)
+        kept = (a.values >= low) & (a.values <= high)
+        if not kept.any():
+            raise nothing_left(low, high)
+        masses = a.basis.masses[kept] / a.basis.masses[kept].sum()
+        part = replace(a, values=a.values[kept], basis=replace(a.basis, masses=masses))
+        if a.continuous and len(masses) == 1:
+            self._path.audit.loss(1.0)
+        return self._path.compress(part.atoms, a.basis.sources, a.continuous, losses.lost(part))
+
+    def data(self, atoms: Atoms) -> Value:
+        """Unchecked values and weights as a new source."""
+        values, masses = checked_atoms(*atoms)
+        continuous = looks_continuous(values, self._path.arithmetic.atoms)
+        return self._path.compress(Atoms(values, masses), self._path.new_source(), continuous)
+
+    def _from_law(self, law: Law, sources: int, fresh: bool) -> Value:
+        (values, masses), blur, variance = self._quantized(law)
+        low, high = float(values[0]), float(values[-1])
+        self._path.state.stalls += self._path.timing.law(len(values))
+        if variance > 0 and self._path.arithmetic.atoms == 1:
+            self._path.audit.loss(1.0)
+        elif variance > 0:
+            self._path.audit.resolution(low, high)
+        if len(values) == 1:
+            return low
+        basis = Basis(masses, sources | self._path.new_source() if fresh else sources, blur)
+        return Variable(values, basis, low, high, law.continuous, law)
+
+    def _quantize(self, law: Law) -> tuple[Atoms, float, float]:
+        values, masses = self._path.arithmetic.quantize(law)
+        atoms, variance = Atoms(values.copy(), masses.copy()), float(law.var())
+        variance = math.inf if math.isnan(variance) else variance
+        return atoms, losses.blur_of_law(atoms, variance), variance
+
+
+def bounds(low: float, high: float) -> tuple[float, float]:
+    if low > high:
+        raise DiracError(f"the lower bound {low:g} lies above the upper bound {high:g}", "swap them")
+    return low, high
+
+
+def nothing_left(low: float, high: float) -> DiracError:
+    return DiracError(
+        f"no mass lies between {low:g} and {high:g}",
+        "widen the bounds; a far tail can be cut only from a register that comes straight from a law",
+    )

@@ -1,0 +1,40 @@
+"""One-pass summaries of a register. NumPy's reductions cost several times as much at this size."""
+
+import numpy as np
+
+from diracv.numerics.atoms import Floats
+from diracv.numerics.jit import kernel
+
+
+@kernel
+def extent(values: Floats) -> tuple[float, float]:
+    """The least and the greatest value. Both are NaN if any value is."""
+    low = high = values[0]
+    undefined = False
+    for value in values:
+        low = value if value < low else low
+        high = value if value > high else high
+        undefined |= value != value
+    return (np.nan, np.nan) if undefined else (low, high)
+
+
+@kernel
+def spread(values: Floats, masses: Floats) -> tuple[float, float, float]:
+    """The mean, the variance, and the mean square of the step from a slot to its neighbour.
+
+    Of a slot's two steps the smaller counts, so that a lone jump adds nothing.
+    """
+    count = len(values)
+    mean = 0.0
+    for i in range(count):
+        mean += masses[i] * values[i]
+    shift = variance = steps = 0.0
+    before = np.inf
+    for i in range(count):
+        deviation = values[i] - mean
+        shift += masses[i] * deviation
+        variance += masses[i] * deviation * deviation
+        after = (values[i + 1] - values[i]) ** 2 if i + 1 < count else np.inf
+        steps += masses[i] * (before if before < after else after)
+        before = after
+    return mean + shift, max(variance - shift * shift, 0.0), steps if count > 1 else 0.0
