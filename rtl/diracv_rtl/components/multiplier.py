@@ -1,6 +1,6 @@
 """A multiplier that is pipelined by hand, since synthesis does not move registers into one."""
 
-from amaranth import Cat, Module, Shape, Value
+from amaranth import Cat, Module, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -24,7 +24,7 @@ class Multiplier(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         a, b = delay(m, self.a), delay(m, self.b)
-        rows = [_join(m, [delay(m, left * right) for right in _limbs(b)]) for left in _limbs(a)]
+        rows = [_join(m, [_kept(m, left * right) for right in _limbs(b)]) for left in _limbs(a)]
         m.d.comb += self.product.eq(_join(m, rows))
         return m
 
@@ -37,8 +37,18 @@ def _limbs(value: Value) -> list[Value]:
 def _join(m: Module, parts: list[Value]) -> Value:
     """One or two parts that lie a limb apart, added in one cycle."""
     if len(parts) == 1:
-        return delay(m, parts[0])
+        return _kept(m, parts[0])
     low, high = parts
-    upper = high + low.shift_right(LIMB_BITS)
-    whole = Cat(low[:LIMB_BITS], upper)
-    return delay(m, whole.as_signed() if upper.shape().signed else whole)
+    # The sum is itself a product, no wider than `high` and a limb.
+    whole = Cat(low[:LIMB_BITS], (high + low.shift_right(LIMB_BITS))[: len(high)])
+    return _kept(m, whole.as_signed() if high.shape().signed else whole)
+
+
+def _kept(m: Module, value: Value) -> Signal:
+    """A register whose output synthesis must leave in place.
+
+    Without that, Yosys may pack one register into two of an iCE40's DSP blocks, and lose an operand.
+    """
+    register = Signal(value.shape(), name="partial", reset_less=True, attrs={"keep": 1})
+    m.d.sync += register.eq(value)
+    return register
