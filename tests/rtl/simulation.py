@@ -1,5 +1,7 @@
 """Running components on Amaranth's own simulator."""
 
+from operator import attrgetter
+
 from amaranth.sim import Simulator
 
 PERIOD = 1e-8
@@ -25,12 +27,18 @@ def pipe(component, inputs, outputs, latency):
     async def bench(ctx):
         for step in [*inputs, *[{}] * latency]:
             for port, value in step.items():
-                ctx.set(getattr(component, port), value)
-            seen.append(tuple(ctx.get(getattr(component, port)) for port in outputs))
+                ctx.set(attrgetter(port)(component), value)
+            seen.append(tuple(ctx.get(attrgetter(port)(component)) for port in outputs))
             await ctx.tick()
 
     simulate(component, bench)
     return seen[latency:]
+
+
+async def pause(ctx, rng, most):
+    """Half of the time, let up to so many cycles pass."""
+    for _ in range(rng.choice([0, rng.randint(1, most)])):
+        await ctx.tick()
 
 
 async def put(ctx, stream, payload):
