@@ -74,7 +74,8 @@ class _Labels:
 
         self._names: dict[int, list[str]] = {}
         for name, address in {**program.symbols, ENTRY: program.entry}.items():
-            if _USABLE_NAME.fullmatch(name) and inside(address):
+            # A label `inf` would hide the constant.
+            if _USABLE_NAME.fullmatch(name) and name != "inf" and inside(address):
                 self._names.setdefault(address, []).append(name)
         for target in _targets(program):
             if target not in self._names and inside(target) and f".L{target:x}" not in program.symbols:

@@ -8,6 +8,8 @@ from diracv_isa.limits import MAX_MEMORY, MAX_SEGMENTS
 from diracv_isa.program import STACK_SIZE, STACK_TOP, Segment
 
 ENTRY = "_start"
+# GNU ld rewrites accesses near this symbol to go through `gp`.
+GLOBAL_POINTER = "__global_pointer$"
 TEXT_START = 0x1_0000
 PAGE_SIZE = 0x1000
 

@@ -10,6 +10,7 @@ MAX_INSTRUCTIONS = 1_000_000
 MAX_FORWARD_REFERENCES = 500_000
 # Depth of includes, macros and repetitions together; of parentheses; of symbols defined by later symbols.
 MAX_NESTING = 100
+MAX_SYMBOLS = 500_000
 MAX_SECTIONS = 10_000
 
 # Bytes of text, data and `.space` in a program, or in the segments of an ELF file.
@@ -22,7 +23,7 @@ MAX_ELF_STRINGS = 48 << 20
 
 # Samples in one file. With their weights they fit in MAX_MEMORY, and leave room for the program.
 MAX_SAMPLES = 16_000_000
-# Characters in a table of samples, which is read piece by piece, and in one of its lines.
+# Characters in a table of samples, which is read piece by piece, and in one line of it or of assembly.
 MAX_TABLE_SIZE = 2 << 30
 MAX_LINE_LENGTH = 1 << 20
 # Bytes of data in an .npy file; characters in a file of JSON results or of Ux values. These are read whole.

@@ -1,15 +1,16 @@
 """An assembler for RV32IM and Xdist, with the syntax of GNU as. It links its one source file too."""
 
 from collections.abc import Container, Mapping
+from dataclasses import replace
 
+from diracv_isa.assembler import startup
 from diracv_isa.assembler.directives import Directives
 from diracv_isa.assembler.instructions import Instructions
 from diracv_isa.assembler.lexer import LABEL, split_operands
 from diracv_isa.assembler.lines import Lines
 from diracv_isa.assembler.source import Source
-from diracv_isa.assembler.unit import Site, Unit
-from diracv_isa.errors import InputError, Place
-from diracv_isa.layout import ENTRY
+from diracv_isa.assembler.unit import Unit
+from diracv_isa.errors import InputError
 from diracv_isa.limits import MAX_STATEMENTS
 from diracv_isa.program import Program
 
@@ -18,7 +19,6 @@ __all__ = ["assemble"]
 # Lengthening one branch can put another out of reach. After this many passes all forward branches are made
 # long, which keeps the time linear in the source.
 _EXACT_PASSES = 4
-_CALL_MAIN = (("call", ["main"]), ("li", ["a7", "93"]), ("ecall", []))
 
 
 def assemble(text: str, name: str = "<source>", *, sources: Mapping[str, str] | None = None) -> Program:
@@ -54,25 +54,16 @@ def _one_pass(
                 continue
             if word == LABEL:
                 unit.symbols.define_label(rest, unit.here)
+            elif word == ".insn":
+                instructions.assemble_fields(rest)
             elif word.startswith("."):
                 directives.assemble(word, rest)
             else:
                 instructions.assemble(statement.word, split_operands(rest), source.macros)
-        if "main" in unit.symbols.exported and not unit.symbols.is_defined(ENTRY):
-            _call_main(unit, instructions)
+        startup.complete(unit, instructions)
     except InputError as error:
         raise unit.site.blame(error) from None
     instructions.check_names()
-    return unit.link(), instructions.short_of_reach
-
-
-def _call_main(unit: Unit, instructions: Instructions) -> None:
-    """Add the start-up code that a compiler's output leaves to the linker, ahead of all other text."""
-    if not unit.symbols.is_defined("main"):
-        return
-    unit.site = Site(Place(unit.name), Place(unit.name))
-    unit.section = unit.open_section(".text.<start>")
-    unit.sections = {unit.section.name: unit.section} | unit.sections
-    unit.symbols.define_label(ENTRY, unit.here)
-    for mnemonic, operands in _CALL_MAIN:
-        instructions.assemble(mnemonic, operands)
+    program = unit.link()
+    notes = (*program.notes, *startup.entry_notes(unit, program))
+    return replace(program, notes=notes), instructions.short_of_reach

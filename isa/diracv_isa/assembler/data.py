@@ -57,7 +57,7 @@ class Data:
 
     def _integers(self, size: int, rest: str) -> None:
         def produce(expression: Expression) -> bytes:
-            return _pack_integer(self.unit.integer(expression), size)
+            return _pack_integer(self.unit.integer(expression, 8 * size), size)
 
         for text in split_operands(rest):
             self.unit.emit(size, partial(produce, self.unit.parse(text)))
@@ -69,7 +69,7 @@ class Data:
                 return struct.pack(layout, number)
             except OverflowError:
                 raise InputError(
-                    f"the number {number} is out of range: it does not fit in a binary32"
+                    f"the number {number} is out of range: it does not fit in a binary32", "use `.double`"
                 ) from None
 
         for text in split_operands(rest):
@@ -162,5 +162,8 @@ class Data:
 def _pack_integer(number: int, size: int) -> bytes:
     lowest, end = -(1 << 8 * size - 1), 1 << 8 * size
     if not lowest <= number < end:
-        raise InputError(f"the value {number} is out of range: {8 * size} bits hold {lowest} to {end - 1}")
+        raise InputError(
+            f"the value {number} is out of range: {8 * size} bits hold {lowest} to {end - 1}",
+            "use a wider directive, or mask the value with `&`",
+        )
     return (number % end).to_bytes(size, "little")

@@ -7,6 +7,7 @@ from diracv_isa.assembler.data import Data
 from diracv_isa.assembler.lexer import nearest, quoted, split_operands, string, take_operands
 from diracv_isa.assembler.lines import Lines
 from diracv_isa.assembler.macros import unquote
+from diracv_isa.assembler.mistakes import COMPILE_FOR_RV32IM
 from diracv_isa.assembler.sections import Address, Section
 from diracv_isa.assembler.source import Source
 from diracv_isa.assembler.unit import Unit
@@ -15,17 +16,7 @@ from diracv_isa.errors import InputError
 
 # These speak to a linker, a debugger or a listing, and change no byte of a program that is one file.
 IGNORED = (
-    *(
-        ".addrsig",
-        ".addrsig_sym",
-        ".attribute",
-        ".extern",
-        ".hidden",
-        ".ident",
-        ".internal",
-        ".list",
-        ".local",
-    ),
+    *(".addrsig", ".addrsig_sym", ".extern", ".hidden", ".ident", ".internal", ".list", ".local"),
     *(".nolist", ".option", ".protected", ".size", ".title", ".type", ".weak"),
 )
 _DEBUGGING_DATA = (".uleb128", ".sleb128")
@@ -53,6 +44,7 @@ class Directives:
             **dict.fromkeys(
                 (".globl", ".global"), lambda rest: unit.symbols.exported.update(split_operands(rest))
             ),
+            ".attribute": _check_attribute,
             ".file": lines.file,
             ".loc": lines.location,
             **dict.fromkeys((".error", ".err"), _fail),
@@ -67,7 +59,7 @@ class Directives:
         if name in self._actions:
             self._actions[name](rest)
         elif not name.startswith(".cfi_"):
-            known = [*self._actions, *self._source.directives, ".if", ".else", ".elseif", ".endif"]
+            known = [*self._actions, *self._source.directives, ".insn", ".if", ".else", ".elseif", ".endif"]
             raise InputError(f"unknown directive {quoted(name)}", nearest(name, known))
 
     def _switch(self, section: Section) -> None:
@@ -87,7 +79,10 @@ class Directives:
             raise InputError("a section needs a name")
         flags = string(details[0]) if details else None
         no_bits = any(detail[1:] == "nobits" for detail in details)
-        self._switch(self.unit.open_section(unquote(name), flags, no_bits))
+        section = self.unit.open_section(unquote(name), flags, no_bits)
+        # `.text` is open before the source can give it flags.
+        section.writable |= section.executable and "w" in (flags or "")
+        self._switch(section)
 
     def _push_section(self, rest: str) -> None:
         self._stack.append((self.unit.section, self._previous))
@@ -125,6 +120,12 @@ class Directives:
 
     def _note(self, rest: str) -> None:
         self.unit.notes.append(f"{self.unit.site.place}: {string(rest)}")
+
+
+def _check_attribute(rest: str) -> None:
+    """Code for RV64 can consist of RV32's mnemonics alone, and would then give other results."""
+    if '"rv64' in rest.lower():
+        raise InputError("the source is for 64-bit RISC-V, and the machine is RV32IM", COMPILE_FOR_RV32IM)
 
 
 def _fail(rest: str) -> None:

@@ -119,7 +119,9 @@ def _literal(kind: str, token: str) -> Number | Symbol:
     except OverflowError:
         number = math.inf
     if math.isinf(number):
-        raise InputError(f"the number {quoted(token)} is out of range: it does not fit in a binary64")
+        raise InputError(
+            f"the number {quoted(token)} is out of range: it does not fit in a binary64", "infinity is `inf`"
+        )
     return number
 
 
@@ -131,7 +133,7 @@ def _integer(token: str) -> int | Symbol:
     if digits[0] != "0" or not digits.isdigit():
         return int(digits, 0)
     # A leading zero makes an integer octal, and leaves a real number decimal.
-    octal = InputError(f"{quoted(token)} is not a number: a leading zero means octal")
+    octal = InputError(f"{quoted(token)} is not a number: a leading zero means octal", "drop the zero")
     return Symbol(
         token, [], readings={False: octal if max(digits) > "7" else int(digits, 8), True: int(digits)}
     )

@@ -5,7 +5,9 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 
-from diracv_isa.assembler.lexer import nearest, quoted, string
+from diracv_isa.assembler.insn import parse_insn
+from diracv_isa.assembler.lexer import quoted, string
+from diracv_isa.assembler.mistakes import unknown_mnemonic, wrong_operands
 from diracv_isa.assembler.pseudo import PSEUDOS
 from diracv_isa.assembler.registers import D_REGISTERS, X_REGISTERS, d_register, split_address, x_register
 from diracv_isa.assembler.sections import Address
@@ -63,30 +65,22 @@ class Instructions:
     def assemble(self, written: str, operands: list[str], macros: Iterable[str] = ()) -> None:
         mnemonic = written.lower()
         if mnemonic not in BY_MNEMONIC and mnemonic not in PSEUDOS and mnemonic not in self._special:
-            remedy = nearest(mnemonic, [*BY_MNEMONIC, *PSEUDOS, *self._special, *macros])
-            if re.search(rf";\s*{re.escape(written[:60])}", self.unit.site.place.text):
-                remedy = (
-                    f"`;` separates statements, and a comment starts with `#`. {remedy.capitalize()}".strip()
-                )
-            raise InputError(f"unknown mnemonic {quoted(written)}", remedy)
-        section = self.unit.section
-        if not section.executable:
-            raise InputError(
-                f"an instruction in the section `{section.name}` cannot run", "put `.text` before it"
-            )
-        if ((section.address or 0) + section.size) % 4:
-            raise InputError(
-                "the instruction is not aligned to 4 bytes", "put `.balign 4` after the data above"
-            )
+            known = [*BY_MNEMONIC, *PSEUDOS, *self._special, *macros]
+            raise unknown_mnemonic(written, operands, self.unit.site.place.text, known)
+        self._check_position()
         if mnemonic in self._special:
             syntax, action = self._special[mnemonic]
             if len(operands) != len(syntax.split()):
-                raise _wrong_operands(mnemonic, [f"{mnemonic} {syntax}".strip()])
+                raise wrong_operands(operands, [f"{mnemonic} {syntax}".strip()])
             action(*operands)
         elif mnemonic in ("la", "lla") and len(operands) == 2 and self._is_constant(operands[1]):
             self._load_integer(*operands)
         else:
             self._expand(mnemonic, operands)
+
+    def assemble_fields(self, text: str) -> None:
+        self._check_position()
+        self._instruction(*parse_insn(text, self.unit.integer_now))
 
     def check_names(self) -> None:
         """Refuse a program in which a register or a constant would silently stand for something else."""
@@ -104,15 +98,32 @@ class Instructions:
                     InputError(f"`{name}` is both a register and a constant", "rename the constant")
                 )
 
+    def _check_position(self) -> None:
+        section = self.unit.section
+        if not section.executable:
+            raise InputError(
+                f"an instruction in the section `{section.name}` cannot run", "put `.text` before it"
+            )
+        if ((section.address or 0) + section.size) % 4:
+            raise InputError(
+                "the instruction is not aligned to 4 bytes", "put `.balign 4` after the data above"
+            )
+
     def _expand(self, mnemonic: str, operands: list[str]) -> None:
         pseudos = PSEUDOS.get(mnemonic, [])
         for pseudo in pseudos:
             if pseudo.fits(operands):
+                if (
+                    mnemonic in BY_MNEMONIC
+                    and "symbol" in pseudo.parameters
+                    and self._is_constant(operands[1])
+                ):
+                    break  # an offset without its register, rather than an address
                 for name, texts in pseudo.expand(operands):
                     self._instruction(BY_MNEMONIC[name], texts)
                 return
         if mnemonic not in BY_MNEMONIC:
-            raise _wrong_operands(mnemonic, [pseudo.syntax for pseudo in pseudos])
+            raise wrong_operands(operands, [pseudo.syntax for pseudo in pseudos])
         if pseudos and operands and operands[-1].lower() in X_REGISTERS:
             self._register_names.setdefault(operands[-1], self.unit.site)
         self._instruction(BY_MNEMONIC[mnemonic], operands)
@@ -126,7 +137,7 @@ class Instructions:
                     texts = []
         if len(texts) != len(spec.operands):
             others = [pseudo.syntax for pseudo in PSEUDOS.get(spec.mnemonic, ())]
-            raise _wrong_operands(spec.mnemonic, [spec.syntax, *others])
+            raise wrong_operands(written, [spec.syntax, *others])
         if spec.mnemonic in _OPPOSITE:
             self._branch(spec, *texts)
             return
@@ -286,9 +297,3 @@ def _ordering(text: str) -> int:
             f"expected some of the letters `{ORDERING_LETTERS}`, in that order, found {quoted(text)}"
         )
     return sum(8 >> bit for bit, letter in enumerate(letters.groups()) if letter)
-
-
-def _wrong_operands(mnemonic: str, forms: list[str]) -> InputError:
-    return InputError(
-        f"wrong operands for `{mnemonic}`", "write " + " or ".join(f"`{form}`" for form in forms)
-    )

@@ -6,18 +6,21 @@ from itertools import islice
 from typing import NamedTuple
 
 from diracv_isa.errors import InputError, Place
+from diracv_isa.limits import MAX_LINE_LENGTH, MAX_STATEMENTS
 
 NAME = r"(?:[^\W\d]|[.$])[\w.$]*+"
 STRING = r'"(?:[^"\\]++|\\.)*+"'
 CHARACTER = r"'(?:\\(?:[0-7]{1,3}|x[0-9a-fA-F]{1,2}|.)|[^\\])'?"
 
 _PIECE = re.compile(rf"""{STRING}|{CHARACTER}|/\*|(?<!\S)//|[^"'#;/]++|.""")
+_FILLED_LINE = re.compile(r"^[ \t]*+[\w.]", re.MULTILINE)
 _NOT_PLAIN = re.compile(r"""["'#;/]|[^\t -~]""")
 # Until a macro's arguments are put in, its labels may hold `\name`, `\@` and `\()`.
 _LABEL = re.compile(r"\s*+((?:[\w.$]++|\\\(\)|\\@?)++)\s*+:")
 _ASSIGNMENT = re.compile(rf"({NAME})\s*+=(?!=)(.*)")
 _WORD = re.compile(r'(\S[^\s"]*+)\s*+(.*)')
 _OPERAND_PIECE = re.compile(rf"""{STRING}|{CHARACTER}|[^"',()]++|.""")
+_PREPROCESSOR = re.compile(r'\s*+#(?:define\s|ifn?def\s|\s*+include\s*+["<]|\s*+endif\b)')
 _ESCAPE = re.compile(rb"\\(?:([0-7]{1,3})|[xX]([0-9a-fA-F]+)|(.))")
 _ESCAPED = {b"b": b"\b", b"f": b"\f", b"n": b"\n", b"r": b"\r", b"t": b"\t", b"v": b"\v"}
 # What word processors and web pages make of minus signs and spaces.
@@ -44,6 +47,12 @@ class Statement(NamedTuple):
 
 def statements(text: str, name: str) -> Iterator[Statement]:
     """The statements of a file, without its comments."""
+    if next(islice(_FILLED_LINE.finditer(text), MAX_STATEMENTS, None), None):
+        raise InputError(
+            f"the file has more than the limit of {MAX_STATEMENTS:,} lines of statements",
+            "use a loop for code, and `.samples` or `.incbin` for data",
+            Place(name),
+        )
     comment_start = None
     for number, line in enumerate(text.split("\n"), 1):
         if not line:
@@ -53,6 +62,12 @@ def statements(text: str, name: str) -> Iterator[Statement]:
             _, closed, line = line.partition("*/")
             if not closed:
                 continue
+        if name.endswith(".S") and _PREPROCESSOR.match(line):
+            raise InputError(
+                "this line is for the C preprocessor, which is not run",
+                "run `riscv64-unknown-elf-gcc -E` on the file first, or use `.equ`, `.include` and `.if`",
+                place,
+            )
         in_comment = yield from split_line(line, place)
         comment_start = place if in_comment else None
     if comment_start:
@@ -61,6 +76,10 @@ def statements(text: str, name: str) -> Iterator[Statement]:
 
 def split_line(line: str, place: Place) -> Generator[Statement, None, bool]:
     """Yield the statements of a line, and return whether it ends inside a `/*` comment."""
+    if len(line) > MAX_LINE_LENGTH:
+        raise InputError(
+            f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters", "split it", place
+        )
     if not _NOT_PLAIN.search(line):
         yield from _labelled(line, place)
         return False
@@ -73,7 +92,8 @@ def split_line(line: str, place: Place) -> Generator[Statement, None, bool]:
         if piece == '"':
             raise InputError("this string never ends", 'close it with `"` on the same line', place)
         if piece == ";":
-            yield from _labelled("".join(pieces), place)
+            if pieces:
+                yield from _labelled("".join(pieces), place)
             pieces.clear()
         elif piece == "/*":
             end = line.find("*/", position)
@@ -144,7 +164,9 @@ def unescape(text: str) -> bytes:
 def string_bytes(text: str) -> bytes:
     """The bytes of one string, or of several side by side."""
     if not re.fullmatch(rf"(?:{STRING}\s*+)++", text):
-        raise InputError(f'expected a string in straight double quotes, "like this", not {quoted(text)}')
+        raise InputError(
+            f"expected a string, found {quoted(text)}", 'use straight double quotes, "like this"'
+        )
     return b"".join(unescape(part[1:-1]) for part in re.findall(STRING, text))
 
 

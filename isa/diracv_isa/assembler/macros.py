@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from diracv_isa.assembler.lexer import CHARACTER, NAME, STRING, Statement, quoted, split_line, split_operands
 from diracv_isa.errors import InputError
 
+REPETITIONS = (".rept", ".irp", ".irpc")
+
 _PARAMETER = re.compile(r"([^\W\d]\w*+)(?:\s*+:\s*+(req|vararg))?(?:\s*+=\s*+(.*))?")
 _KEYWORD = re.compile(r"(\w++)\s*+=(?!=)\s*+(.*)")
 _REFERENCE = re.compile(r"\\(\w++|@|\(\)|\\)")

@@ -119,4 +119,7 @@ def _segment(group: list[Section]) -> Segment:
             written = start + len(section.data)
         end = start + section.size
     writable = any(section.writable for section in group)
-    return Segment(starts[0], b"".join(pieces), end - starts[0], writable, executable)
+    data = b"".join(pieces)
+    for section in group:
+        section.data = bytearray()  # symbols keep a section alive, and its bytes may be many
+    return Segment(starts[0], data, end - starts[0], writable, executable)

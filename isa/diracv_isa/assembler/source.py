@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, repeat
 
+from diracv_isa.assembler.forecast import Forecast
 from diracv_isa.assembler.lexer import Statement, quoted, split_operands, statements, string, string_bytes
-from diracv_isa.assembler.macros import Macro, split_arguments, substitute, unquote
+from diracv_isa.assembler.macros import REPETITIONS, Macro, split_arguments, substitute, unquote
 from diracv_isa.assembler.unit import Unit
 from diracv_isa.errors import InputError, Place
 from diracv_isa.limits import MAX_NESTING, MAX_SOURCE_SIZE, MAX_STATEMENTS
@@ -19,7 +20,6 @@ _SIGN_TESTS = {
 }
 _NEGATED = {".ifndef": ".ifdef", ".ifnotdef": ".ifdef", ".ifnb": ".ifb", ".ifnc": ".ifc", ".ifnes": ".ifeqs"}
 _TESTS = {*_SIGN_TESTS, *_NEGATED, *_NEGATED.values()}
-_REPETITIONS = (".rept", ".irp", ".irpc")
 # Opening a file costs about as much as reading this many characters.
 _INCLUDE_COST = 1024
 
@@ -95,6 +95,7 @@ class Source:
         elif word in self.macros:
             macro = self.macros[word]
             self._charge(len(macro.defaults))
+            self._foresee(macro.body)
             values = macro.bind(rest) | {"@": str(self._expansions)}
             self._expansions += 1
             self._enter(substitute(macro.body, values, self._charge), "macro", macro.name)
@@ -117,6 +118,13 @@ class Source:
             raise self._beyond(f"{MAX_STATEMENTS:,} statements")
         return next(frame.statements, None)
 
+    def _foresee(self, body: list[Statement], rounds: int = 1) -> None:
+        """A forecast for the outermost expansion covers those inside it."""
+        if self._frames[-1].kind == "include":
+            size = Forecast(self.macros).statements(body, rounds)
+            if self._statements + size > MAX_STATEMENTS:
+                raise self._beyond(f"{MAX_STATEMENTS:,} statements")
+
     def _charge(self, characters: int) -> None:
         self._characters += characters
         if self._characters > MAX_SOURCE_SIZE:
@@ -135,7 +143,11 @@ class Source:
                     "remove the cycle, or end it with `.if`",
                     self.unit.site.place,
                 )
-        return InputError(f"the program expands beyond the limit of {limit}", place=self.unit.site.place)
+        return InputError(
+            f"the program expands beyond the limit of {limit}",
+            "use a loop for code, and `.fill` or `.samples` for data",
+            self.unit.site.place,
+        )
 
     def _enter(self, body: Iterator[Statement], kind: str, name: str = "") -> None:
         if len(self._frames) > MAX_NESTING:
@@ -155,7 +167,7 @@ class Source:
         self._enter(statements(text, path), "include", path)
 
     def _body(self, openers: tuple[str, ...], closer: str) -> list[Statement]:
-        body = []
+        body: list[Statement] = []
         depth = 1
         while statement := self._next(self._frames[-1]):
             word = statement.word.lower()
@@ -185,9 +197,11 @@ class Source:
         count = self.unit.integer_now(rest)
         if count < 0:
             raise InputError(f"the count {count} is negative")
-        body = self._body(_REPETITIONS, ".endr")
+        body = self._body(REPETITIONS, ".endr")
         if self._statements + count * len(body) > MAX_STATEMENTS:
             raise self._beyond(f"{MAX_STATEMENTS:,} statements")
+        if count:
+            self._foresee(body, count)
         self._charge(count * sum(len(statement.text) for statement in body))
         if body:
             self._enter(chain.from_iterable(repeat(body, count)), "repetition")
@@ -196,8 +210,9 @@ class Source:
         name, *values = map(unquote, split_arguments(rest) or [""])
         if not name.isidentifier():
             raise InputError(f"expected a parameter's name, found {quoted(name)}")
-        body = self._body(_REPETITIONS, ".endr")
+        body = self._body(REPETITIONS, ".endr")
         items = ("".join(values) if by_character else values) or [""]
+        self._foresee(body, len(items))
         rounds = (substitute(body, {name: item}, self._charge) for item in items)
         if body:
             self._enter(chain.from_iterable(rounds), "repetition")

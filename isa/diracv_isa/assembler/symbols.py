@@ -8,12 +8,15 @@ from diracv_isa.assembler.registers import D_REGISTERS, X_REGISTERS
 from diracv_isa.assembler.sections import Address
 from diracv_isa.assembler.values import Expression, Symbol, Value, evaluate, whole
 from diracv_isa.errors import InputError
+from diracv_isa.limits import MAX_SYMBOLS
 
 # These hold only where the program does not define the name itself.
 PREDEFINED = {"pi": math.pi, "inf": math.inf, "infinity": math.inf}
 
 _NAME = re.compile(NAME)
 _LOCAL_LABEL = re.compile("[0-9]+")
+# What compilers call of their own accord, and what C programs call most.
+_LIBRARY_FUNCTION = re.compile("__[a-z]+[sd][if][23]?|mem(?:cpy|set|move|cmp)|printf|puts|putchar|malloc")
 
 
 class Symbols:
@@ -29,13 +32,24 @@ class Symbols:
         if name[0].isdigit():
             name = f"{name[:-1].lstrip('0') or '0'}{name[-1]}"
             if name.endswith("b") and name not in self._by_name:
-                raise InputError(f"no label {quoted(name[:-1] + ':')} comes before {quoted(name)}")
+                raise InputError(
+                    f"no label {quoted(name[:-1] + ':')} comes before {quoted(name)}",
+                    f"one further down is {quoted(name[:-1] + 'f')}",
+                )
         if name not in self._by_name:
+            if len(self._by_name) >= MAX_SYMBOLS:
+                raise InputError(f"the program has more than the limit of {MAX_SYMBOLS:,} symbols")
             self._by_name[name] = Symbol(name)
         return self._by_name[name]
 
     def is_defined(self, name: str) -> bool:
         return name in self._by_name and self._by_name[name].known
+
+    def is_awaited(self, name: str) -> bool:
+        return name in self._by_name and not self._by_name[name].known
+
+    def is_used(self, name: str) -> bool:
+        return self._by_name.get(name) in self._used[False]
 
     def is_constant(self, name: str) -> bool:
         return self.is_defined(name) and not isinstance(self._by_name[name].read(False), Address)
@@ -87,19 +101,28 @@ class Symbols:
     def undefined(self, symbol: Symbol) -> InputError:
         name = symbol.name
         if name[0].isdigit():
-            return InputError(f"no label {quoted(name[:-1] + ':')} comes after {quoted(name)}")
+            return InputError(
+                f"no label {quoted(name[:-1] + ':')} comes after {quoted(name)}",
+                f"one further up is {quoted(name[:-1] + 'b')}",
+            )
         if name.lower() in X_REGISTERS:
             return InputError(
                 f"the x register `{name}` cannot stand here",
                 f"`dcvt.d.w` moves it to a d register, and `0({name})` is the address that it holds",
             )
         if name.lower() in D_REGISTERS:
-            return InputError(f"the d register `{name}` cannot stand where a constant is needed")
+            return InputError(
+                f"the d register `{name}` cannot stand where a constant is needed",
+                "arithmetic on registers takes an instruction for each operation",
+            )
         if re.fullmatch("[dxDX][0-9]+", name):
             return InputError(f"there is no register {quoted(name)}", "registers are numbered 0 to 31")
+        remedy = nearest(name, filter(self.is_defined, self._by_name))
+        if _LIBRARY_FUNCTION.fullmatch(name):
+            remedy = "no C library is linked: define it, or link with GNU tools and run the ELF file"
         return InputError(
             f"the label or symbol {quoted(name)} is not defined",
-            nearest(name, filter(self.is_defined, self._by_name)),
+            remedy or "define it as a label, or with `.equ`",
         )
 
     def labels(self) -> dict[str, int]:

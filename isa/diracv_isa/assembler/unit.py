@@ -9,7 +9,7 @@ from diracv_isa.assembler.expressions import parse
 from diracv_isa.assembler.lexer import quoted
 from diracv_isa.assembler.sections import Address, Section
 from diracv_isa.assembler.symbols import Symbols
-from diracv_isa.assembler.values import Expression, Pending, Symbol, whole
+from diracv_isa.assembler.values import Expression, Pending, Symbol, is_complement, whole
 from diracv_isa.errors import InputError, Place
 from diracv_isa.layout import ENTRY, TEXT_START, check_memory
 from diracv_isa.limits import MAX_FORWARD_REFERENCES, MAX_INSTRUCTIONS, MAX_SECTIONS
@@ -61,8 +61,12 @@ class Unit:
     def parse(self, text: str) -> Expression:
         return parse(text, lambda name: self.here if name == "." else self.symbols.lookup(name))
 
-    def integer(self, expression: Expression) -> int:
-        return whole(self.symbols.value(expression))
+    def integer(self, expression: Expression, bits: int = 32) -> int:
+        """`~mask` is the complement within `bits`, if the mask fits in them."""
+        number = whole(self.symbols.value(expression))
+        if -(1 << bits) <= number < -(1 << bits - 1) and is_complement(expression):
+            return number + (1 << bits)
+        return number
 
     def real(self, expression: Expression) -> float:
         value = self.symbols.value(expression, real=True)

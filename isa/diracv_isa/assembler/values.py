@@ -17,6 +17,8 @@ from diracv_isa.limits import MAX_NESTING
 Number: TypeAlias = int | float
 Value: TypeAlias = Number | Address
 
+_REALS = "`dli` and `.double` take any real number"
+
 
 class Operator(NamedTuple):
     name: str
@@ -88,6 +90,16 @@ def evaluate(expression: Expression, real: bool, depth: int = 0) -> Value:
     return stack[0]
 
 
+def is_complement(expression: Expression) -> bool:
+    """Whether the expression is `~mask`, or the name of one."""
+    for _ in range(MAX_NESTING):
+        last = expression[-1]
+        if not isinstance(last, Symbol) or not last.expression:
+            break
+        expression = last.expression
+    return last == Operator("invert", 1)
+
+
 def absolute(value: Value) -> Number:
     if not isinstance(value, Address):
         return value
@@ -100,7 +112,7 @@ def whole(value: Value) -> int:
     """The value as a signed integer of 64 bits, as GNU as holds it."""
     number = absolute(value)
     if isinstance(number, float) and not number.is_integer():
-        raise InputError(f"a whole number is needed here, not {number!r}")
+        raise InputError(f"a whole number is needed here, not {number!r}", _REALS)
     if not -(1 << 63) <= number < 1 << 64:
         raise InputError(f"the number {number:.6g} is out of range: it does not fit in 64 bits")
     return int(number) - (1 << 64 if number >= 1 << 63 else 0)
@@ -117,7 +129,7 @@ def word(value: Value) -> int:
     """A value that fits in 32 bits, signed or not, as a signed number."""
     number = whole(value)
     if not -(1 << 31) <= number < 1 << 32:
-        raise InputError(f"the value {number} is out of range: it does not fit in 32 bits")
+        raise InputError(f"the value {number} is out of range: it does not fit in 32 bits", _REALS)
     return signed_word(number)
 
 
@@ -195,12 +207,12 @@ _COMPARISONS: dict[str, Callable[..., Number]] = {
     ">=": lambda a, b: -(a >= b),
 }
 _RELATIVE = {"-", *_COMPARISONS}
-_OPERATIONS: dict[str, Callable[..., Number]] = {
-    **FUNCTIONS,
-    **_COMPARISONS,
+_PREFIXES: dict[str, Callable[..., Number]] = {
     "negate": operator.neg,
     "invert": lambda a: ~whole(a),
     "not": lambda a: int(not a),
+}
+_INFIXES: dict[str, Callable[..., Number]] = {
     "**": _power,
     "*": operator.mul,
     "/": _quotient,
@@ -216,3 +228,4 @@ _OPERATIONS: dict[str, Callable[..., Number]] = {
     "&&": lambda a, b: int(bool(a and b)),
     "||": lambda a, b: int(bool(a or b)),
 }
+_OPERATIONS = FUNCTIONS | _COMPARISONS | _PREFIXES | _INFIXES

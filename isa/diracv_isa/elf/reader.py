@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from struct import Struct
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from elftools.common.exceptions import ELFError
 from elftools.elf.constants import E_FLAGS, SHN_INDICES
@@ -14,12 +14,11 @@ from elftools.elf.elffile import ELFFile
 from diracv_isa import limits
 from diracv_isa.elf import records
 from diracv_isa.errors import InputError, Place
-from diracv_isa.layout import check_layout
+from diracv_isa.layout import GLOBAL_POINTER, check_layout
 from diracv_isa.program import Program, Segment
 
 _BUILD = "build it with `-march=rv32im -mabi=ilp32`, and give ld `-m elf32lriscv`"
 _STT_FUNC = 2
-_GLOBAL_POINTER = "__global_pointer$"
 
 
 def read_elf(stream: BinaryIO, name: str) -> Program:
@@ -38,6 +37,15 @@ def read_elf(stream: BinaryIO, name: str) -> Program:
 
 def _damaged(fault: str) -> InputError:
     return InputError(f"the ELF file is damaged: {fault}", "build or copy it again")
+
+
+class _Span(NamedTuple):
+    """A part of the memory that a program header describes."""
+
+    address: int
+    size: int
+    executable: bool
+    entry: Any
 
 
 class _Reader:
@@ -64,9 +72,11 @@ class _Reader:
 
     def program(self, name: str) -> Program:
         loaded = [entry for entry in self.program_headers if entry.p_type == "PT_LOAD" and entry.p_memsz]
-        check_layout([(entry.p_vaddr, entry.p_memsz) for entry in loaded], Place(name))
-        loaded.sort(key=lambda entry: entry.p_vaddr)
-        segments = tuple(segment for entry in loaded for segment in self._segments(entry))
+        spans = sorted(
+            (span for entry in loaded for span in self._spans(entry)), key=lambda span: span.address
+        )
+        check_layout([(span.address, span.size) for span in spans], Place(name))
+        segments = tuple(map(self._segment, spans))
         text = [range(part.address, part.address + part.size) for part in segments if part.executable]
         entry = self.header.e_entry
         if entry % 4 or not any(part.start <= entry <= part.stop for part in text):
@@ -87,22 +97,31 @@ class _Reader:
             raise InputError(f"the ELF file has {count:,} {kind} headers, more than the limit of {most:,}")
         return [layout.parse(table[start : start + size]) for start in range(0, len(table), size)]
 
-    def _segments(self, entry: Any) -> Iterator[Segment]:
-        """ld puts the file's headers before the text and read-only data after it. Neither is to be run."""
+    def _spans(self, entry: Any) -> Iterator[_Span]:
+        """ld puts the file's headers before the text and read-only data after it. Neither is to be run.
+
+        The headers are left out, as those of a program linked at 0x80000000 would lie in the stack.
+        """
         if entry.p_filesz > entry.p_memsz:
             raise _damaged("a segment is larger in the file than in memory")
-        base, end = entry.p_vaddr, entry.p_vaddr + entry.p_memsz
-        start, text_end = base, end if entry.p_flags & records.PF_X else base
-        inside = [s for s in self.sections if s.sh_flags & records.SHF_ALLOC and base <= s.sh_addr < end]
-        code = [s for s in inside if s.sh_flags & records.SHF_EXECINSTR]
-        if code and text_end == end:
-            start = min(section.sh_addr for section in inside)
-            text_end = min(end, max(section.sh_addr + section.sh_size for section in code))
+        start, end = entry.p_vaddr, entry.p_vaddr + entry.p_memsz
+        inside = [s for s in self.sections if s.sh_flags & records.SHF_ALLOC and start <= s.sh_addr < end]
+        if self.sections and not entry.p_offset and entry.p_filesz:
+            start = min((section.sh_addr for section in inside), default=end)
+        text_end = start
+        if entry.p_flags & records.PF_X:
+            code = (s.sh_addr + s.sh_size for s in inside if s.sh_flags & records.SHF_EXECINSTR)
+            text_end = min(end, max(code, default=end))
         for low, high, executable in ((start, text_end, True), (text_end, end, False)):
             if low < high:
-                size = max(0, min(high - base, entry.p_filesz) - (low - base))
-                data = self._bytes(entry.p_offset + low - base, size, "the end of a segment")
-                yield Segment(low, data, high - low, bool(entry.p_flags & records.PF_W), executable)
+                yield _Span(low, high - low, executable, entry)
+
+    def _segment(self, span: _Span) -> Segment:
+        address, size, executable, entry = span
+        skipped = address - entry.p_vaddr
+        filled = max(0, min(size, entry.p_filesz - skipped))
+        data = self._bytes(entry.p_offset + skipped, filled, "the end of a segment")
+        return Segment(address, data, size, bool(entry.p_flags & records.PF_W), executable)
 
     def _read_string(self, table: int, offset: int) -> str:
         if table >= len(self.sections):
@@ -137,7 +156,7 @@ class _Reader:
             name = self._string(table.sh_link, offset)
             placed = index not in (SHN_INDICES.SHN_UNDEF, SHN_INDICES.SHN_ABS) and info & 0xF <= _STT_FUNC
             mapping = info == 0 and name.startswith(("$x", "$d"))
-            if name == _GLOBAL_POINTER or (name and placed and not mapping):
+            if name == GLOBAL_POINTER or (name and placed and not mapping):
                 labels[name] = value
         return labels
 

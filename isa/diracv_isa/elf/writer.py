@@ -1,11 +1,13 @@
 """A Program as an ELF32 executable that GNU tools read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from struct import Struct
 from typing import NamedTuple
 
 from diracv_isa.elf import records
-from diracv_isa.encoding import sweep
+from diracv_isa.encoding import decode
+from diracv_isa.errors import InputError
 from diracv_isa.layout import PAGE_SIZE, section_names
 from diracv_isa.program import Program, Segment
 
@@ -111,22 +113,25 @@ def _symbol_table(program: Program, sections: list[_Section], strings: _Strings)
         return records.SYMBOL.pack(strings(name), address, 0, binding, 0, index)
 
     text = [segment for segment in program.segments if segment.executable]
-    local = [entry(name, address, _LOCAL) for segment in text for name, address in _mapping_symbols(segment)]
+    local = [entry(*mark, _LOCAL) for segment in text for mark in _mapping_symbols(segment, program.places)]
     labels = [entry(name, address, _GLOBAL) for name, address in program.symbols.items()]
     return b"".join([bytes(records.SYMBOL.size), *local, *labels]), 1 + len(local)
 
 
-def _mapping_symbols(segment: Segment) -> Iterator[tuple[str, int]]:
+def _mapping_symbols(segment: Segment, places: Iterable[int]) -> Iterator[tuple[str, int]]:
     """`$x` starts instructions and `$d` data, so that objdump does not take a constant for code."""
-    previous_end = None
-    for offset, _ in sweep(segment):
-        if offset != previous_end:
-            if previous_end is not None:
-                yield "$d", segment.address + previous_end
-            yield "$x", segment.address + offset
-        previous_end = offset + 4
-    if previous_end is not None and previous_end < segment.size:
-        yield "$d", segment.address + previous_end
+    marks = {segment.address: "$x"}
+    for address in sorted(place for place in places if 0 <= place - segment.address < segment.size):
+        try:
+            size = decode(segment.data, address - segment.address).size
+        except InputError:
+            marks[address] = "$d"
+        else:
+            marks[address] = "$x"
+            if size > 4:
+                marks[address + 4] = "$d"
+    for name, run in groupby(sorted(marks), marks.__getitem__):
+        yield name, next(run)
 
 
 def _places(program: Program, strings: _Strings) -> bytes:
