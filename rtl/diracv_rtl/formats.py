@@ -44,7 +44,7 @@ def atom_layout(parameters: Parameters, **more: Shape | int) -> data.StructLayou
 
 
 def row_layout(parameters: Parameters) -> data.StructLayout:
-    """One cycle of a pass: an atom for each lane. `last` is high for one cycle, with the pass's last atoms."""
+    """One cycle of a pass: an atom for each lane. `last` is high with the pass's last atoms only."""
     lanes = data.ArrayLayout(atom_layout(parameters, valid=1), parameters.lanes)
     return data.StructLayout({"lanes": lanes, "last": 1})
 

@@ -58,7 +58,7 @@ class Divider(wiring.Component):
 
 
 class _Stage(wiring.Component):
-    """Does `steps` steps of restoring division. Dividend bits leave `digits` at the top as quotient bits enter."""
+    """`steps` steps of restoring division. The dividend leaves `digits` as the quotient enters."""
 
     def __init__(self, work: data.StructLayout, steps: int) -> None:
         self._steps = steps

@@ -64,6 +64,11 @@ class Link(wiring.Component):
         m.d.comb += self.m_axis_tdata.eq(beat)
         with m.If(self.m_axis_tready):
             m.d.sync += self.m_axis_tvalid.eq(0)
+        # The core offers atoms only while it answers, so this wide enable need not wait for the state.
+        vacant = ~self.m_axis_tvalid | self.m_axis_tready
+        with m.If(self.answer.valid & vacant):
+            m.d.sync += [beat.value.eq(self.answer.p.value), beat.mass.eq(self.answer.p.mass)]
+        m.d.comb += self.answer.ready.eq(vacant)
 
         with m.FSM():
             with m.State("FORGET"):
@@ -81,11 +86,8 @@ class Link(wiring.Component):
                     m.d.comb += self.start.eq(1)
                     m.next = "ANSWER"
             with m.State("ANSWER"):
-                m.d.comb += self.answer.ready.eq(~self.m_axis_tvalid | self.m_axis_tready)
-                with m.If(self.answer.valid & self.answer.ready):
+                with m.If(self.answer.valid & vacant):
                     m.d.sync += [
-                        beat.value.eq(self.answer.p.value),
-                        beat.mass.eq(self.answer.p.mass),
                         self.m_axis_tlast.eq(self.answer.p.last),
                         self.m_axis_tuser.eq(0),
                         self.m_axis_tvalid.eq(~failed),

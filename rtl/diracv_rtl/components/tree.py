@@ -4,7 +4,7 @@ Bit l of a cell's number is the turn taken at level l, 1 for right. So the cells
 cell c splits into c and c + 2^l, and the cells ascend in the order of their reversed numbers.
 """
 
-from amaranth import Cat, Module
+from amaranth import Cat, Module, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -41,7 +41,8 @@ class Tree(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        value, turns = self.value, []
+        value = self.value
+        turns: list[Value] = []
         for level in range(self._levels):
             write, read = ram(m, f"level{level}", len(value), 1 << level)
             m.d.comb += [
