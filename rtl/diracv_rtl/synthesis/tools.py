@@ -4,11 +4,12 @@ They are WebAssembly programs with a /tmp of their own, so each runs in its fold
 """
 
 import fcntl
+import os
 import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -62,7 +63,9 @@ def prepare(tool: str) -> None:
     package = find_spec(_package(tool))
     assert package and package.origin
     with open(package.origin) as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+        # NFS refuses to lock a file that is open only for reading.
+        with suppress(OSError):
+            fcntl.flock(lock, fcntl.LOCK_EX)
         with _started(tool, ["--version"], Path(package.origin).parent) as process:
             output = process.communicate()[0].strip()
     if process.returncode:
@@ -81,9 +84,13 @@ def _started(tool: str, arguments: Sequence[str], folder: Path) -> Iterator["sub
     """The tool's process, which does not outlive the block. Its scripts need not be on the PATH."""
     package = _package(tool)
     program = f"import sys, {package}; sys.exit({package}.{package.replace('yowasp', 'run')}(sys.argv[1:]))"
+    environment = dict(os.environ)
+    if compiled := environment.get("YOWASP_CACHE_DIR"):
+        environment["YOWASP_CACHE_DIR"] = os.path.abspath(compiled)
     with subprocess.Popen(
         [sys.executable, "-P", "-c", program, *arguments],
         cwd=folder,
+        env=environment,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
