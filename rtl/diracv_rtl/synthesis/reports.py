@@ -57,7 +57,7 @@ def read_report(folder: Path, family: Family, cycles: int, wrapped: bool) -> Rep
         figure: sum(count for name, count in cells.items() if fnmatchcase(name, pattern))
         for figure, pattern in family.cells.items()
     }
-    (clock,) = routing["fmax"]
+    (clock,) = (name for name in routing["fmax"] if "clk" in name)
     (path,) = (p["path"] for p in routing["critical_paths"] if p["from"] == p["to"] == f"posedge {clock}")
     return Report(
         **counts,
