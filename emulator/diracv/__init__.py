@@ -7,6 +7,7 @@ import pkgutil
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from diracv import bounds as bounds
     from diracv import laws as laws
     from diracv.interchange import from_ux as from_ux
     from diracv.interchange import load as load
@@ -30,6 +31,7 @@ _HOMES = {
     "Distribution": "diracv.numerics.distribution:Distribution",
     "InputError": "diracv_isa.errors:InputError",
     "Result": "diracv.machine.results:Result",
+    "bounds": "diracv.bounds",
     "compress": "diracv.numerics.compression:compress",
     "convolve": "diracv.numerics.convolution:convolve",
     "from_ux": "diracv.interchange:from_ux",

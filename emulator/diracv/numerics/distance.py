@@ -48,7 +48,10 @@ def to_law(atoms: Atoms, law: "Law") -> float:
     from_left = (under[:-1] - below) * widths + inner_masses * (points[1:] - inner_means)
     from_right = (over[1:] - above) * widths + inner_masses * (inner_means - points[:-1])
     tails = masses[0] * (points[0] - means[0]) + masses[-1] * (means[-1] - points[-1])
-    return float(abs(np.where(below <= above, from_left, from_right)).sum() + tails)
+    distance = float(abs(np.where(below <= above, from_left, from_right)).sum() + tails)
+    if not np.isfinite(distance):
+        raise InputError("the law's partial means do not fit binary64", "use less extreme parameters")
+    return distance
 
 
 def wasserstein(x: object, y: object) -> float:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from diracv.numerics.atoms import Floats
 
@@ -55,6 +56,8 @@ class _End(NamedTuple):
     power: float = 0.0
 
     def beyond(self, x: Floats) -> Floats:
+        if not self.rest:
+            return np.zeros_like(x)
         return np.asarray(self.rest * abs((x - self.origin) / (self.knots[-1] - self.origin)) ** self.power)
 
 
@@ -68,24 +71,28 @@ def _approach(f: Function, start: float, end: float, step: float, bulk: float) -
     knots = origin + step * factor ** np.arange(count + 1.0)
     knots[0] = start
     parts = np.empty(0)
-    while len(parts) < count:
+    while len(parts) < len(knots) - 1:
         batch = knots[len(parts) :][:9]
         parts = np.append(parts, math.copysign(1, end - start) * panels(f, batch[:-1], batch[1:]))
-        over = ~np.isfinite(parts) | (abs(parts) <= _NEGLIGIBLE * (bulk + np.cumsum(abs(parts))))
+        usable = np.isfinite(parts)
+        over = ~usable | (abs(parts) <= _NEGLIGIBLE * (bulk + np.cumsum(abs(parts))))
         if over.any():
             last = int(over.argmax())
-            if np.isfinite(parts[last]) or last < 3:
+            if last < 3:
                 return _End(knots[: last + 2], origin)
-            knots, parts = knots[: last + 1], parts[:last]
-            break
+            # Far out, a power law that stops dead has overflowed, and has spoilt the panel before as well.
+            dead = parts[last] == 0 and last > 15 and abs(parts[last - 2]) > 1e-4 * abs(parts[last - 3])
+            parts = parts[: last - 1 if dead else last + usable[last]]
+            knots = knots[: len(parts) + 1]
     earlier, ratio = parts[-2:] / parts[-3:-1]
     total = bulk + abs(parts).sum()
-    if abs(parts[-1]) < 1e-15 * total and not 0 < ratio < 0.99:
-        return _End(knots, origin)
     doubt = abs(parts[-1] * (ratio - earlier)) / (1 - ratio) ** 3
-    if not (0 < ratio < 1 - 1e-9 and doubt < 1e-6 * total):
-        return _End(knots, origin, math.inf)
-    return _End(knots, origin, parts[-1] * ratio / (1 - ratio), math.log(ratio) / math.log(factor))
+    # Towards a finite end the ratios settle geometrically, and `doubt` overstates the error.
+    if 0 < ratio < 1 - 1e-9 and doubt < (1e-6 if math.isinf(end) else 1e-4) * total:
+        return _End(knots, origin, parts[-1] * ratio / (1 - ratio), math.log(ratio) / math.log(factor))
+    if math.isfinite(end) and checked_panels(f, knots[-1:], np.array([end]))[1][0] < 1e-6 * total:
+        return _End(np.append(knots, end), origin)
+    return _End(knots, origin, 0.0 if abs(parts[-1]) < 1e-15 * total else math.inf)
 
 
 def _refine(f: Function, knots: Floats) -> tuple[Floats, Floats]:
@@ -146,7 +153,7 @@ class Primitive:
         return np.where(lower, near, self.total - near), np.where(lower, self.total - near, near)
 
 
-def _ordinal(bits: np.typing.NDArray[np.int64]) -> np.typing.NDArray[np.int64]:
+def _ordinal(bits: NDArray[np.int64]) -> NDArray[np.int64]:
     """Map the bits of doubles to integers in the same order, and back."""
     return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)
 

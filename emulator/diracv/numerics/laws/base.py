@@ -118,13 +118,11 @@ class Law(ABC):
     @np.errstate(all="ignore")
     def _integrated_variance(self) -> float:
         mean = self.mean()
+        points = float(self.jumps.masses @ (self.jumps.values - mean) ** 2)
         if not self.continuous:
-            return float(self.jumps.masses @ (self.jumps.values - mean) ** 2)
-
-        def integrand(x: Floats) -> Floats:
-            return 2 * abs(x - mean) * np.where(x < mean, *self.sides(x))
-
-        return Primitive(integrand, *self.support(), np.append(self.landmarks(), mean)).total
+            return points
+        spread = Primitive(lambda x: (x - mean) ** 2 * self.density(x), *self.support(), self.landmarks())
+        return points + spread.total
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         """Independent draws."""

@@ -12,8 +12,8 @@ from diracv.numerics.laws.scaled import Scaled
 from diracv.numerics.quadrature import checked_panels, panels
 from diracv_isa.errors import InputError
 
-# A cell with less than this share of the tail that it lies in loses digits in a difference of tails.
-_THIN = 1e-3
+# A range with less mass than this is narrow or far out, and differences of closed forms lose digits in it.
+_SLIGHT = 0.01
 
 
 @dataclass(frozen=True)
@@ -91,6 +91,25 @@ class Mixture(Law):
         return draws
 
 
+def _closed(law: Law, lo: float, hi: float) -> Floats:
+    """The edges of the cell that holds [lo, hi]. A cell is open on the left."""
+    return np.array([math.nextafter(lo, -math.inf) if lo in law.jumps.values else lo, hi], dtype=np.float64)
+
+
+def _polished(law: Law, edges: Floats) -> Atoms:
+    """The law's cells, taken from its density wherever that is smooth across a cell."""
+    edges = edges.clip(*_closed(law, *law.support()))
+    means, masses = law.cells(edges)
+    lows, highs = edges[:-1], edges[1:]
+    sums, errors = checked_panels(law.density, lows, highs)
+    moments = panels(lambda x: (x - np.repeat(lows, len(x) // len(lows))) * law.density(x), lows, highs)
+    below, above = law.sides(edges)
+    noise = 1e-11 * np.minimum(below[1:], above[:-1]) + 1e-15 * abs(highs) * sums / (highs - lows)
+    # Agreement with the closed form shows that no spike or point mass has slipped between the nodes.
+    sound = (errors < 1e-10 * sums) & (abs(sums - masses) <= noise)
+    return Atoms(np.where(sound, lows + moments / sums, means), np.where(sound, sums, masses))
+
+
 @dataclass(frozen=True)
 class Truncated(Law):
     """`law`, given that it lies in [lo, hi]. Either end may be infinite."""
@@ -110,15 +129,16 @@ class Truncated(Law):
             raise InputError(f"{self.law!r} has {amount} in [{self.lo:g}, {self.hi:g}]", "widen the range")
 
     def __repr__(self) -> str:
-        return f"truncate({self.law!r}, {self.lo:g}, {self.hi:g})"
+        return f"truncate({self.law!r}, {self.lo:.12g}, {self.hi:.12g})"
 
     @cached_property
     def _ends(self) -> Floats:
-        """The edges of the one cell that is kept. A cell is open on the left, and the range is not."""
-        on_jump = self.lo in self.law.jumps.values
-        return np.array(
-            [math.nextafter(self.lo, -math.inf) if on_jump else self.lo, self.hi], dtype=np.float64
-        )
+        return _closed(self.law, self.lo, self.hi)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _slight(self) -> bool:
+        return bool(self.law.cells(self._ends).masses[0] < _SLIGHT)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -126,27 +146,8 @@ class Truncated(Law):
         return float(self._uncut_cells(self._ends).masses[0])
 
     def _uncut_cells(self, edges: Floats) -> Atoms:
-        """The law's own cells. Thin ones, of which a narrow range is made, come from its density instead."""
         edges = edges.clip(*self._ends)
-        means, masses = self.law.cells(edges)
-        below, above = self.law.sides(edges)
-        widths = np.diff(edges)
-        smooth = np.diff(np.searchsorted(self.law.jumps.values, edges, side="right")) == 0
-        tails = np.minimum(below[1:], above[:-1])
-        thin = np.flatnonzero((masses <= _THIN * tails) & smooth & (widths > 0) & np.isfinite(widths))
-        if len(thin):
-            lows, highs = edges[thin], edges[thin + 1]
-            sums, errors = checked_panels(self.law.density, lows, highs)
-            # Agreement with the closed form shows that no spike has slipped between the nodes.
-            sound = (errors < 1e-10 * sums) & (abs(sums - masses[thin]) <= 1e-11 * tails[thin])
-            thin, lows, highs, sums = thin[sound], lows[sound], highs[sound], sums[sound]
-
-            def moment(x: Floats) -> Floats:
-                return (x - np.repeat(lows, len(x) // len(lows))) * self.law.density(x)
-
-            if len(thin):
-                means[thin], masses[thin] = lows + panels(moment, lows, highs) / sums, sums
-        return Atoms(means, masses)
+        return _polished(self.law, edges) if self._slight else self.law.cells(edges)
 
     @cached_property
     def jumps(self) -> Atoms:
@@ -188,7 +189,7 @@ class Truncated(Law):
 
     def quantiles(self, below: Floats, above: Floats) -> Floats:
         (under, up_to), (from_on, over) = self.law.sides(self._ends)
-        if self._mass < _THIN * min(up_to, from_on):
+        if self._mass < _SLIGHT * min(up_to, from_on):
             return super().quantiles(below, above)
         return self.law.quantiles(under + below * self._mass, over + above * self._mass).clip(*self.support())
 

@@ -17,7 +17,7 @@ from diracv.numerics.laws.scaled import scaled
 from diracv.numerics.laws.tabulated import Tabulated
 from diracv_isa.errors import InputError
 
-MOST_POINTS = 2**22
+MOST_POINTS = 2**20
 
 # SciPy's standard forms that have a closed form here, by name, from their shape parameters.
 _CLOSED: dict[str, Callable[..., Law]] = {
@@ -45,7 +45,7 @@ _SAMPLE_IT = "draw samples from it, and pass them to diracv.compress"
 def _no_mean(label: str) -> InputError:
     return InputError(
         f"{label} has no mean, or a tail too heavy to integrate",
-        "choose parameters that give it a mean, or a law with a bounded support",
+        "choose parameters that give it a mean, or cut off its tails with scipy.stats.truncate",
     )
 
 
@@ -56,15 +56,18 @@ def _quantile_function(source: Any) -> Any:
 class _Density(Tabulated):
     """A SciPy law with a density. Only that is integrated; its quantiles serve as landmarks and as a check."""
 
-    def __init__(self, source: Any, label: str, breaks: Any = ()) -> None:
+    def __init__(self, source: Any, label: str) -> None:
         self._source, self._label = source, label
-        self.low, self.high = map(float, source.support())
+        family = getattr(source, "dist", None)
+        # SciPy repeats von Mises's density around the circle for ever, but draws from one turn.
+        ends = (-math.pi, math.pi) if getattr(family, "name", "") == "vonmises" else source.support()
+        self.low, self.high = map(float, ends)
         marks = np.asarray(_quantile_function(source)(LANDMARK_LEVELS), dtype=np.float64)
-        self._landmarks = np.append(marks, breaks)
-        if (
-            not np.isfinite(marks).all()
-            or not np.abs(self._mass.sides(marks)[0] - LANDMARK_LEVELS).max() < 1e-4
-        ):
+        # A histogram's density jumps at each edge of a bin, which bisection would be slow to find.
+        self._landmarks = np.append(marks, getattr(family, "_hbins", ()))
+        # A quantile that has rounded to an end of the support says nothing of the CDF there.
+        on_end = np.isclose(marks[:, None], [self.low, self.high], rtol=1e-9, atol=0).any(axis=1)
+        if not (on_end | (abs(self._mass.sides(marks)[0] - LANDMARK_LEVELS) < 1e-4)).all():
             raise InputError(f"the density of {label} does not integrate to its own CDF", _SAMPLE_IT)
         if not abs(self._mass.total - 1) < 1e-6:
             raise InputError(
@@ -72,6 +75,16 @@ class _Density(Tabulated):
             )
         if not math.isfinite(self.mean()):
             raise _no_mean(label)
+        # Where SciPy has a formula for the mean, it shows whether the density gave out in a far tail.
+        if any(method in vars(type(family)) for method in ("_stats", "_munp")):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                stated = float(source.mean())
+            if abs(stated - self.mean()) > 1e-5 * (np.ptp(marks) + abs(self.mean())):
+                raise InputError(
+                    f"SciPy gives {label} the mean {stated:.9g}, but its density has {self.mean():.9g}",
+                    _SAMPLE_IT,
+                )
 
     def __repr__(self) -> str:
         return self._label
@@ -91,6 +104,16 @@ class _Density(Tabulated):
         return np.asarray(self._source.sample(size, rng=rng), dtype=np.float64)
 
 
+def _blocks(source: Any, first: float, last: float) -> Atoms:
+    """An atom for each integer in a range, or, if they are too many, for each run of neighbours."""
+    edges = np.append(np.arange(first, last + 1, math.ceil((last + 1 - first) / MOST_POINTS)), last + 1)
+    middles = (edges[:-1] + edges[1:] - 1) / 2
+    masses = source.pmf(np.floor(middles))
+    if len(middles) <= last - first:
+        masses = np.diff(edges) * (masses + source.pmf(np.ceil(middles))) / 2
+    return Atoms(middles, np.asarray(masses, dtype=np.float64))
+
+
 def _lattice(source: Any, label: str) -> Atoms:
     """The atoms of a law on the integers, listed outwards from its median until the rest is negligible."""
     mean = float(source.mean())
@@ -98,25 +121,22 @@ def _lattice(source: Any, label: str) -> Atoms:
         raise _no_mean(label)
     low, high = map(float, source.support())
     median = float(_quantile_function(source)(0.5))
-    reach = 64.0
-    while True:
-        values = np.arange(max(low, median - reach), min(high, median + reach) + 1)
-        masses = np.asarray(source.pmf(values), dtype=np.float64)
+    for reach in 4.0 ** np.arange(3, 26):
+        first, last = max(low, median - reach), min(high, median + reach)
+        values, masses = _blocks(source, first, last)
+        rest = 1 - masses.sum()
+        if not abs(rest) < 1e-5:
+            continue
         rim = masses[abs(values - median) > reach * 0.9].sum()
-        if (rim * reach < 1e-20 and masses.sum() > 1 - 1e-6) or (values[0], values[-1]) == (low, high):
+        if rim * reach < 1e-20 or (first, last) == (low, high):
             return Atoms(values, masses / masses.sum())
-        if len(values) >= MOST_POINTS:
-            break
-        reach *= 2
-    # A thin tail that never ends becomes one atom, placed so that the mean stays right.
-    rest = 1 - math.fsum(masses)
-    if not rest < 1e-6:
-        raise InputError(f"{label} spreads over more than {MOST_POINTS:,} values", _SAMPLE_IT)
-    rest = max(rest, 1e-16)
-    place = (mean - math.fsum(values * masses)) / rest
-    if place <= values[-1]:
-        return Atoms(values, masses / masses.sum())
-    return Atoms(np.append(values, place), np.append(masses, rest))
+        if len(values) == last + 1 - first and 4 * len(values) > MOST_POINTS and last > 100 * abs(mean):
+            # A power-law tail never ends. It becomes one atom, placed so that the mean stays right.
+            rest = max(rest, 1e-16)
+            return Atoms(
+                np.append(values, max(last, (mean - values @ masses) / rest)), np.append(masses, rest)
+            )
+    raise InputError(f"{label} spreads its mass too widely and unevenly to list", _SAMPLE_IT)
 
 
 def _check_single(source: Any, label: str) -> None:
@@ -149,8 +169,7 @@ def _from_frozen(frozen: Any) -> Law:
     if family.name in _CLOSED and type(family).__module__ == "scipy.stats._continuous_distns":
         standard = _CLOSED[family.name](*map(float, shapes))
     else:
-        # A histogram's density jumps at each edge of a bin, which bisection would be slow to find.
-        standard = _Density(family(*shapes), label, getattr(family, "_hbins", ()))
+        standard = _Density(family(*shapes), label)
     return scaled(standard, float(loc), float(scale), label)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from numbers import Real
 
 import numpy as np
 
@@ -21,6 +22,9 @@ _NARROW = 100.0
 
 
 def _label(name: str, *values: float) -> str:
+    for value in values:
+        if not isinstance(value, float) and not (isinstance(value, Real) and abs(int(value)) < 2**1023):
+            raise InputError(f"a parameter of {name} must be a number within binary64, not {value!r:.40}")
     check(name, *values)
     return spelled(name, values)
 

@@ -1,7 +1,6 @@
 """The parameters of the instruction set's laws, and what each law demands of them."""
 
 from collections.abc import Callable
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,9 +67,6 @@ def spelled(name: str, values: Any) -> str:
 def check(name: str, *values: Any) -> None:
     """Refuse parameters that define no law with a mean. Arrays hold one set for each Monte Carlo sample."""
     names, demands = SIGNATURES[name]
-    for label, value in zip(names.split(), values, strict=True):
-        if not isinstance(value, float | Real | np.ndarray):
-            raise InputError(f"{name}'s {label} must be a number, not {value!r}")
     for demand in (_FINITE, *demands):
         holds = demand.holds(*values)
         if holds is True or np.all(holds):

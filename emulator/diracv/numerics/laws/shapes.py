@@ -273,12 +273,12 @@ class LogTail(Shape):
     low = math.e
 
     def _sides(self, x: Floats) -> Pair:
-        above = math.e / x / np.log(x) ** 2
-        return 1 - above, above
+        excess = np.log1p(x / math.e - 1)
+        return -np.expm1(-excess - 2 * np.log1p(excess)), math.e / x / (1 + excess) ** 2
 
     def _moments(self, x: Floats) -> Pair:
-        upper = math.e * (1 + np.log(x)) / np.log(x) ** 2
-        return self.mean() - upper, upper
+        log = np.log(x)
+        return math.e * (2 * log + 1) * np.log1p(x / math.e - 1) / log**2, math.e * (1 + log) / log**2
 
     def _density(self, x: Floats) -> Floats:
         return np.asarray(math.e * (np.log(x) + 2) / np.log(x) ** 3 / x / x)
@@ -332,13 +332,20 @@ class Triangular(Shape):
         return 0.5 if self.mode == 0.5 else None
 
     def _sides(self, x: Floats) -> Pair:
-        left, right = x * x / self.mode, (1 - x) ** 2 / (1 - self.mode)
-        return np.where(x <= self.mode, left, 1 - right), np.where(x <= self.mode, 1 - left, right)
+        # Each side is a sum over the two slopes, since one minus the other side would cancel.
+        mode, left, right = self.mode, np.minimum(x, self.mode), np.maximum(x, self.mode)
+        rise, fall = 1 / mode if mode else 0.0, 1 / (1 - mode) if mode < 1 else 0.0
+        below = rise * left**2 + fall * (right - mode) * ((1 - right) + (1 - mode))
+        return below, rise * (mode - left) * (mode + left) + fall * (1 - right) ** 2
 
     def _moments(self, x: Floats) -> Pair:
-        below, above = self._sides(x)
-        left, right, rising = below * 2 * x / 3, above * (1 + 2 * x) / 3, x <= self.mode
-        return np.where(rising, left, self.mean() - right), np.where(rising, self.mean() - left, right)
+        def simpson(lo: Floats | float, hi: Floats | float) -> Floats:
+            """Exact on one slope, where x·f(x) is a parabola."""
+            points = np.array(np.broadcast_arrays(lo, (lo + hi) / 2, hi))
+            return np.asarray((hi - lo) / 6 * ([1, 4, 1] @ (points * self._density(points))))
+
+        left, right = np.minimum(x, self.mode), np.maximum(x, self.mode)
+        return simpson(0.0, left) + simpson(self.mode, right), simpson(left, self.mode) + simpson(right, 1.0)
 
     def _density(self, x: Floats) -> Floats:
         return np.asarray(2 * np.fmin(x / self.mode, (1 - x) / (1 - self.mode)))

@@ -105,7 +105,7 @@ def quantize(law: object, atoms: int = 256, split: str | Callable[[Law], float] 
     else:
         values, masses = _named(source, int(atoms), split)
     total = masses.sum()
-    if not (np.isfinite(values).all() and abs(total - 1) < 1e-9):
-        raise InputError(f"the atoms of {source!r} do not fit binary64", "use less extreme parameters")
+    if not (np.isfinite(values).all() and abs(total - 1) < 1e-6):
+        raise tree.overflow(source)
     kept = masses > 0
     return Distribution.trusted(merged(Atoms(values[kept], masses[kept] / total)), source.continuous)

@@ -19,6 +19,12 @@ Splitter = Callable[[Floats], Atoms]
 _LEAST_MASS = 1e-300
 
 
+def overflow(law: Law) -> InputError:
+    return InputError(
+        f"the atoms of {law!r} do not fit binary64", "use fewer atoms or less extreme parameters"
+    )
+
+
 def _thresholds(law: Law, points: Floats, edges: Floats) -> Floats:
     """Where a law has point masses, one that sits on a threshold goes left, as in every compression."""
     if not len(law.jumps.values):
@@ -38,7 +44,9 @@ def divide(law: Law, splitter: Splitter, levels: int, high: float = math.inf) ->
         finer = np.empty(2 * len(edges) - 1)
         finer[::2], finer[1::2] = edges, _thresholds(law, cells.values, edges)
         edges, cells = finer, splitter(finer)
-        sound = (cells.masses > _LEAST_MASS) & np.isfinite(cells.values)
+        sound = ~(cells.masses <= _LEAST_MASS)
+        if not np.isfinite(cells.values[sound] + cells.masses[sound]).all():
+            raise overflow(law)
         if not sound.all():
             edges = np.delete(finer, 2 * np.flatnonzero(~(sound[::2] & sound[1::2])) + 1)
             cells = splitter(edges)
@@ -108,6 +116,6 @@ def custom(law: Law, function: Callable[[Law], float]) -> Splitter:
         full = masses > law.least_mass
         points = np.full(len(masses), np.nan)
         points[full] = [ask(lo, hi) for lo, hi in zip(edges[:-1][full], edges[1:][full], strict=True)]
-        return Atoms(points, masses)
+        return Atoms(points, masses * full)
 
     return splitter

@@ -1,0 +1,1 @@
+"""The numerical section of the paper, measured again: see docs/paper.md."""
