@@ -1,10 +1,11 @@
 """How close N atoms come to a law in W1, and how many Monte Carlo samples come as close.
 
-The bounds are those of Bilgin, Elias, Selby and Stanley-Marbell, "Quantization of Probability Distributions via
-Divide-and-Conquer". A law is one of `diracv.laws` or of SciPy's.
+The bounds are those of Bilgin, Elias, Selby and Stanley-Marbell, "Quantization of Probability Distributions
+via Divide-and-Conquer". A law is one of `diracv.laws` or of SciPy's.
 """
 
 import math
+from functools import lru_cache
 from numbers import Integral
 
 import numpy as np
@@ -71,7 +72,7 @@ def compression(*terms: Distribution, atoms: int = 256) -> float:
 
 @np.errstate(all="ignore")
 def _bulk_and_tails(law: object, atoms: int, split: str) -> tuple[float, float]:
-    """Follow the tree into each unbounded tail. Bound the bounded cells on the way, and measure the last one."""
+    """Follow the tree into each unbounded tail. Bound the cells on the way, and measure the last one."""
     bounded_support(0, 1, atoms, split)
     standard, scale = _continuous(law)
     splitter = standard.cells if split == "mean" else medians(standard)
@@ -106,12 +107,20 @@ def zador_constant(law: object) -> float:
     return scale * root_density(standard).total ** 2 / 4
 
 
-def _bridge_quantile(law: Law, spread: Primitive, confidence: float) -> float:
+@lru_cache(maxsize=16)
+def _spread(law: Law) -> Primitive:
+    """The integral of √(F(1 − F)), which is the sd of one sample's CDF."""
+    return Primitive(lambda x: np.sqrt(np.multiply(*law.sides(x))), *law.support(), law.landmarks())
+
+
+@lru_cache(maxsize=128)
+def _bridge_quantile(law: Law, confidence: float) -> float:
     """A quantile of ∫|B(F(x))| dx for a Brownian bridge B, from seeded paths.
 
-    Divided by its sd, a bridge is an Ornstein–Uhlenbeck process in half the log-odds of its time. It is drawn at
-    points that share ∫√(F(1 − F)) evenly.
+    Divided by its sd, a bridge is an Ornstein–Uhlenbeck process in half the log-odds of its time. It is
+    drawn at points that share ∫√(F(1 − F)) evenly.
     """
+    spread = _spread(law)
     levels = (np.arange(_BRIDGE_POINTS) + 0.5) / _BRIDGE_POINTS * spread.total
     below, above = law.sides(invert(spread.sides, levels, levels[::-1], *law.support()))
     memories = np.nan_to_num(np.exp(-np.diff(np.log(below / above)) / 2)).clip(0, 1)
@@ -137,22 +146,21 @@ def monte_carlo_samples(law: object, w1: float, confidence: float | None = None)
     low, high = standard.support()
     if low == high:
         return 1
-    spread = Primitive(lambda x: np.sqrt(np.multiply(*standard.sides(x))), low, high, standard.landmarks())
-    if not math.isfinite(spread.total):
+    if not math.isfinite(_spread(standard).total):
         raise InputError(
             f"the tail of {law!r} is too heavy for Monte Carlo to converge as 1/√n",
             "bounds.monte_carlo_w1 gives the mean W1 of any number of samples",
         )
     if confidence is None:
-        constant = math.sqrt(2 / math.pi) * spread.total
+        constant = math.sqrt(2 / math.pi) * _spread(standard).total
     else:
-        constant = _bridge_quantile(standard, spread, confidence)
+        constant = _bridge_quantile(standard, confidence)
     return math.ceil((constant * scale / w1) ** 2)
 
 
 @np.errstate(all="ignore")
 def monte_carlo_w1(law: object, samples: int) -> float:
-    """The mean W1 between a law and that many samples of it. This is no limit, and needs only a finite mean."""
+    """The mean W1 between a law and that many samples of it. It holds for any count and any law."""
     if not isinstance(samples, Integral) or not 1 <= samples <= MOST_SAMPLES:
         raise InputError(f"samples must be a whole number from 1 to {MOST_SAMPLES:,}, not {samples!r}")
     standard, scale = _standard(law)

@@ -1,4 +1,4 @@
-"""Laws to quantize and to measure against. They take the same parameters as the instructions of the same name."""
+"""Laws to quantize and to measure against. Each takes the parameters of the instruction of its name."""
 
 from diracv.numerics.laws import Law, Mixture, Truncated, as_law, point
 from diracv.numerics.laws.named import (

@@ -1,4 +1,4 @@
-"""Integrals and inverses of functions that take whole arrays. SciPy's take one point a call, and load slowly."""
+"""Integrals and inverses for whole arrays at once. SciPy's take one point a call, and load slowly."""
 
 import math
 from collections.abc import Callable
@@ -161,7 +161,7 @@ def _ordinal(bits: NDArray[np.int64]) -> NDArray[np.int64]:
 def invert(
     sides: Callable[[Floats], tuple[Floats, Floats]], below: Floats, above: Floats, low: float, high: float
 ) -> Floats:
-    """The least x in [low, high] that has `below` at or under it, or, in the upper half, only `above` over it.
+    """The least x in [low, high] with `below` up to it or, in the upper half, only `above` beyond it.
 
     Bisecting the doubles by their rank takes 64 steps at any scale, and lands exactly on a jump.
     """

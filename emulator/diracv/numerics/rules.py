@@ -10,7 +10,7 @@ from diracv_isa.errors import InputError
 
 
 def _distinct(atoms: Atoms) -> Atoms:
-    """Ascending atoms, with those that only rounding tells apart made one. Interpolation would see a spike."""
+    """Ascending atoms, with those that only rounding tells apart made one. They would be a spike."""
     kept = atoms.masses > 0
     values, masses = merged(Atoms(atoms.values[kept], atoms.masses[kept]))
     gaps = np.diff(values)

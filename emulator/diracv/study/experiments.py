@@ -26,7 +26,7 @@ QUANTIZERS = ("mean", "median", "asymptotic", "optimal")
 RULES = QUANTIZERS[:3]
 ATOMS = 64
 CONFIDENCE = 0.95
-LATTICE_STEP = 2.5e-4
+LATTICE_STEP = 5e-4
 
 
 def sizes(subject: Subject, counts: list[int]) -> Iterator[Row]:
@@ -60,8 +60,8 @@ def _top(results: list[Distribution]) -> float:
 def arithmetic(subject: Subject, operation: str, operations: int, folder: Path) -> Iterator[Row]:
     """W1 against the number of operations, of a program that is written to `folder` and run on the emulator.
 
-    Against a lattice, `reference_error` is how far W1 moves when the lattice is twice as coarse. Where there is a
-    closed form, `lattice_w1` shows what the lattice would have given.
+    Against a lattice, `reference_error` is how far W1 moves when the lattice is twice as coarse. Where there
+    is a closed form, `lattice_w1` shows what the lattice would have given.
     """
     program = folder / f"{subject.name.lower()}-{operation}.s"
     write_whole(program, subject.program(operation, operations))

@@ -27,7 +27,7 @@ def _line(axes: Axes, rows: list[Row], x: str, y: str, **style: Any) -> bool:
     """Draw the rows that have a finite positive `y`, and say whether there were any."""
     points = [(row[x], row[y]) for row in rows if 0 < (row.get(y) or 0) < float("inf")]
     if points:
-        axes.plot(*zip(*points, strict=True), **({"markersize": 4, "linewidth": 1.3} | style))
+        axes.plot(*zip(*points, strict=True), markersize=4, **style)
     return bool(points)
 
 
@@ -65,13 +65,12 @@ def _sizes_log(axes: Axes, rows: list[Row]) -> None:
     _doublings(axes)
 
 
-def _arithmetic(noun: str, scale: str) -> Panel:
+def _arithmetic(noun: str) -> Panel:
     def panel(axes: Axes, rows: list[Row]) -> None:
         _by_split(axes, rows, "rule", "operations", RULES)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6))
-        axes.set(xlabel=noun, yscale=scale)
-        if scale == "linear":
-            axes.set_ylim(bottom=0)
+        errors = [row["w1"] for row in rows if "w1" in row]
+        axes.set(xlabel=noun, **({"yscale": "log"} if max(errors) > 100 * min(errors) else {"ylim": 0}))
 
     return panel
 
@@ -94,12 +93,12 @@ FIGURES: dict[str, tuple[str, str, Panel]] = {
     "additions.png": (
         "additions",
         f"W1 of repeated sums at {ATOMS} atoms",
-        _arithmetic("additions", "linear"),
+        _arithmetic("additions"),
     ),
     "multiplications.png": (
         "multiplications",
         f"W1 of repeated products at {ATOMS} atoms",
-        _arithmetic("multiplications", "log"),
+        _arithmetic("multiplications"),
     ),
     "monte-carlo.png": ("monte-carlo", "Monte Carlo samples with the W1 of a mean split", _monte_carlo),
 }

@@ -1,8 +1,8 @@
 """Reference laws for sums and products that have no closed form.
 
-The law is moved onto a fine lattice in a way that keeps its mean, and convolved there by FFT with no compression.
-W1 to atoms that end at `top` depends on what lies above `top` only through its mass and mean, so the heaviest tail
-can be one far atom.
+The law is moved onto a fine lattice in a way that keeps its mean, and convolved there by FFT with no
+compression. W1 to atoms that end at `top` depends on what lies above `top` only through its mass and mean,
+so the heaviest tail can be one far atom.
 """
 
 import math
@@ -24,7 +24,7 @@ def _projected(law: Law, points: Floats) -> Floats:
     """Share the mass between each two points among them, so that its mean stays. Mass outside is left out."""
     means, masses = law.cells(points)
     upward = masses * (means - points[:-1]) / np.diff(points)
-    return np.append(masses - upward, 0.0) + np.append(0.0, upward)
+    return np.asarray(np.append(masses - upward, 0.0) + np.append(0.0, upward))
 
 
 def sums(law: Law, most: int, top: float, step: float) -> Iterator[Atoms]:
@@ -72,4 +72,5 @@ def products(law: Law, most: int, top: float, step: float) -> Iterator[Atoms]:
         full = (hadamard @ fftconvolve(hadamard @ total, hadamard @ term, axes=1) / 2)[:, -first:]
         total = full[:, : len(sizes)].copy()
         total[:, -1] += full[:, len(sizes) :].sum(axis=1)
-        total = total.clip(0)
+        # Divided by a tiny value, the FFT's rounding would turn into real mass.
+        total[total < 1e-15 * total.max()] = 0.0

@@ -9,7 +9,7 @@ import numpy as np
 from diracv import laws
 from diracv.numerics.atoms import Floats
 from diracv.numerics.laws.base import Law, Pair, Shape
-from diracv.numerics.laws.shapes import Gamma
+from diracv.numerics.laws.skewed import Gamma
 
 
 @dataclass(frozen=True)

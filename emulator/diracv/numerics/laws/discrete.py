@@ -66,7 +66,7 @@ class Discrete(Law):
         rising = np.searchsorted(self._sums[0][1:], below * (1 - _STEP_SLACK))
         falling = np.searchsorted(-self._sums[1][1:], -above * (1 + _STEP_SLACK))
         index = np.where(below <= above, rising, falling)
-        return self._atoms.values[index.clip(max=len(self._atoms.values) - 1)]
+        return np.asarray(self._atoms.values.take(index, mode="clip"))
 
     def landmarks(self) -> Floats:
         return self._atoms.values

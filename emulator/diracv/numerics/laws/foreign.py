@@ -1,4 +1,4 @@
-"""SciPy's distributions as laws. They are recognised by their methods, so nothing here imports `scipy.stats`."""
+"""SciPy's distributions as laws. They are known by their methods, so nothing here imports `scipy.stats`."""
 
 import math
 import warnings
@@ -54,7 +54,7 @@ def _quantile_function(source: Any) -> Any:
 
 
 class _Density(Tabulated):
-    """A SciPy law with a density. Only that is integrated; its quantiles serve as landmarks and as a check."""
+    """A SciPy law with a density. Only that is integrated; its quantiles are landmarks and a check."""
 
     def __init__(self, source: Any, label: str) -> None:
         self._source, self._label = source, label
@@ -197,6 +197,6 @@ def as_law(source: object) -> Law:
                 return Discrete(_lattice(foreign, label), label)
             return _Density(foreign, label)
     raise InputError(
-        f"a {type(source).__name__} is not a law of one variable",
-        "pass a law such as scipy.stats.norm(0, 1) or diracv.laws.normal(0, 1); samples go to diracv.compress",
+        f"{source!r:.60} is not a law of one variable",
+        "pass one such as scipy.stats.norm(0, 1) or diracv.laws.normal(0, 1); samples go to diracv.compress",
     )

@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 
 from diracv.numerics.atoms import Atoms
-from diracv.numerics.laws import shapes, tabulated
+from diracv.numerics.laws import bounded, even, skewed, tabulated
 from diracv.numerics.laws.base import Law
 from diracv.numerics.laws.composite import Mixture
 from diracv.numerics.laws.discrete import Discrete, point
@@ -39,16 +39,16 @@ def _placed(label: str, shape: Law, loc: float, scale: float, ends: tuple[float,
 
 
 def normal(mean: float, sd: float) -> Law:
-    return _placed(_label("normal", mean, sd), shapes.Normal(), mean, sd)
+    return _placed(_label("normal", mean, sd), even.Normal(), mean, sd)
 
 
 def uniform(lo: float, hi: float) -> Law:
-    return _placed(_label("uniform", lo, hi), shapes.Uniform(), lo, hi - lo, (lo, hi))
+    return _placed(_label("uniform", lo, hi), bounded.Uniform(), lo, hi - lo, (lo, hi))
 
 
 def exponential(scale: float) -> Law:
     """The exponential law with mean `scale`."""
-    return _placed(_label("exponential", scale), shapes.Weibull(1.0), 0.0, scale)
+    return _placed(_label("exponential", scale), skewed.Weibull(1.0), 0.0, scale)
 
 
 def lognormal(mu: float, sigma: float) -> Law:
@@ -59,12 +59,12 @@ def lognormal(mu: float, sigma: float) -> Law:
         raise InputError(f"{label} underflows binary64", "work in smaller units")
     if sigma < 1 / _NARROW:
         return _placed(label, Peak(tabulated.lognormal_peak, (sigma,)), median, median * sigma, _POSITIVE)
-    return _placed(label, shapes.LogNormal(sigma), 0.0, median)
+    return _placed(label, skewed.LogNormal(sigma), 0.0, median)
 
 
 def pareto(alpha: float, xm: float) -> Law:
     """P(X > x) = (xm / x)^alpha from `xm` up."""
-    return _placed(_label("pareto", alpha, xm), shapes.Lomax(alpha), xm, xm)
+    return _placed(_label("pareto", alpha, xm), skewed.Lomax(alpha), xm, xm)
 
 
 def gamma(shape: float, scale: float) -> Law:
@@ -72,7 +72,7 @@ def gamma(shape: float, scale: float) -> Law:
     if shape > _NARROW**2:
         peak = Peak(tabulated.gamma_peak, (shape,))
         return _placed(label, peak, shape * scale, math.sqrt(shape) * scale, _POSITIVE)
-    return _placed(label, shapes.Gamma(shape), 0.0, scale)
+    return _placed(label, skewed.Gamma(shape), 0.0, scale)
 
 
 def beta(a: float, b: float) -> Law:
@@ -80,42 +80,42 @@ def beta(a: float, b: float) -> Law:
     if min(a, b) > _NARROW**2:
         width = 1 / math.sqrt(1 / a + 1 / b) / (a + b)
         return _placed(label, Peak(tabulated.beta_peak, (a, b), a == b), a / (a + b), width, (0.0, 1.0))
-    return _placed(label, shapes.Beta(a, b), 0.0, 1.0)
+    return _placed(label, bounded.Beta(a, b), 0.0, 1.0)
 
 
 def weibull(shape: float, scale: float) -> Law:
     label = _label("weibull", shape, scale)
     if shape > _NARROW:
         return _placed(label, Peak(tabulated.weibull_peak, (shape,)), scale, scale / shape, _POSITIVE)
-    return _placed(label, shapes.Weibull(shape), 0.0, scale)
+    return _placed(label, skewed.Weibull(shape), 0.0, scale)
 
 
 def gumbel(loc: float, scale: float) -> Law:
     """Gumbel's law of maxima."""
-    return _placed(_label("gumbel", loc, scale), shapes.Gumbel(), loc, scale)
+    return _placed(_label("gumbel", loc, scale), skewed.Gumbel(), loc, scale)
 
 
 def laplace(loc: float, scale: float) -> Law:
-    return _placed(_label("laplace", loc, scale), shapes.Laplace(), loc, scale)
+    return _placed(_label("laplace", loc, scale), even.Laplace(), loc, scale)
 
 
 def logistic(loc: float, scale: float) -> Law:
-    return _placed(_label("logistic", loc, scale), shapes.Logistic(), loc, scale)
+    return _placed(_label("logistic", loc, scale), even.Logistic(), loc, scale)
 
 
 def student(dof: float, loc: float, scale: float) -> Law:
-    return _placed(_label("student", dof, loc, scale), shapes.Student(dof), loc, scale)
+    return _placed(_label("student", dof, loc, scale), even.Student(dof), loc, scale)
 
 
 def triangular(lo: float, mode: float, hi: float) -> Law:
     label = _label("triangular", lo, mode, hi)
     peak = 0.5 if mode - lo == hi - mode else (mode - lo) / (hi - lo)
-    return _placed(label, shapes.Triangular(peak), lo, hi - lo, (lo, hi))
+    return _placed(label, bounded.Triangular(peak), lo, hi - lo, (lo, hi))
 
 
 def arcsine(lo: float, hi: float) -> Law:
     """The U-shaped law of a sinusoid's value at a random phase."""
-    return _placed(_label("arcsine", lo, hi), shapes.Beta(0.5, 0.5), lo, hi - lo, (lo, hi))
+    return _placed(_label("arcsine", lo, hi), bounded.Beta(0.5, 0.5), lo, hi - lo, (lo, hi))
 
 
 def bernoulli(p: float) -> Law:
@@ -126,7 +126,7 @@ def bernoulli(p: float) -> Law:
 
 def logtail() -> Law:
     """The paper's heavy-tailed law: P(X > x) = e / (x log² x) from e up. It has a mean, but no variance."""
-    return _placed("logtail()", shapes.LogTail(), 0.0, 1.0)
+    return _placed("logtail()", skewed.LogTail(), 0.0, 1.0)
 
 
 def bimodal() -> Law:

@@ -18,10 +18,18 @@ from diracv_isa.program import MAX_ATOMS
 QUANTIZERS = (*SPLITS, "optimal")
 
 
-def _mirrored(left: Atoms, low: float, high: float) -> Atoms:
-    """Complete a symmetric law from its lower half, whose values count from `low`."""
-    values = np.concatenate((low + left.values, high - left.values[::-1]))
-    return Atoms(values, np.concatenate((left.masses, left.masses[::-1])))
+def _is_mirrored(law: Law, split: str) -> bool:
+    """Whether the atoms inherit a symmetry. The optimal ones of a law with several modes need not."""
+    return law.centre is not None and split in ("mean", "median", "asymptotic")
+
+
+def _mirrored(atoms: Atoms, count: int, low: float, high: float) -> Atoms:
+    """Make `count` symmetric atoms from the lower half of these, whose values count from `low`."""
+    half, odd = divmod(count, 2)
+    values = np.concatenate(
+        (low + atoms.values[:half], [low / 2 + high / 2] * odd, high - atoms.values[:half][::-1])
+    )
+    return Atoms(values, np.concatenate((atoms.masses[: half + odd], atoms.masses[:half][::-1])))
 
 
 def _of_points(law: Law, count: int, split: str) -> Atoms:
@@ -45,7 +53,8 @@ def _of_density(law: Law, count: int, split: str) -> Atoms:
     if split == "mean":
         if law.centre is None or count == 1:
             return tree.divide(law, law.cells, tree_levels(count))
-        return _mirrored(tree.divide(law, law.cells, tree_levels(count) - 1, law.centre), 0.0, 2 * law.centre)
+        left = tree.divide(law, law.cells, tree_levels(count) - 1, law.centre)
+        return _mirrored(left, 2 * len(left.values), 0.0, 2 * law.centre)
     if len(law.jumps.values):
         raise InputError(
             f"the {split} quantizer needs a density, and {law!r} has a point mass at {law.jumps.values[0]:g}",
@@ -62,11 +71,8 @@ def _of_density(law: Law, count: int, split: str) -> Atoms:
 @lru_cache(maxsize=128)
 def _remembered(law: Law, count: int, split: str) -> Atoms:
     """A program may load one law in a loop, with another location and scale each time."""
-    values, masses = _of_density(law, count, split)
-    half = len(values) // 2
-    if law.centre is not None and split in ("median", "asymptotic") and half and len(values) % 2 == 0:
-        values, masses = _mirrored(Atoms(values[:half], masses[:half]), 0.0, 2 * law.centre)
-    return Atoms(values, masses)
+    atoms = _of_density(law, count, split)
+    return _mirrored(atoms, len(atoms.values), 0.0, 2 * law.mean()) if _is_mirrored(law, split) else atoms
 
 
 def _named(law: Law, count: int, split: str) -> Atoms:
@@ -78,11 +84,9 @@ def _named(law: Law, count: int, split: str) -> Atoms:
         values, masses = _remembered(law.standard, count, split)
     except DiracError as error:
         raise type(error)(error.cause.replace(repr(law.standard), repr(law)), error.remedy) from None
-    half = len(values) // 2
-    if law.standard.centre == 0.5 and law.standard.support() == (0, 1) and half and split != "optimal":
-        if len(values) % 2 == 0:
-            # Counting inwards from both ends keeps the symmetry through the rounding.
-            return _mirrored(Atoms(law.scale * values[:half], masses[:half]), *law.ends)
+    if _is_mirrored(law, split) and law.standard.support() == (0, 1):
+        # Counting inwards from both ends keeps the symmetry through the rounding.
+        return _mirrored(Atoms(law.scale * values, masses), len(values), *law.ends)
     return Atoms(law.outward(values), masses)
 
 
@@ -90,8 +94,9 @@ def _named(law: Law, count: int, split: str) -> Atoms:
 def quantize(law: object, atoms: int = 256, split: str | Callable[[Law], float] = "mean") -> Distribution:
     """Represent a law, one of `diracv.laws` or of SciPy's, by at most `atoms` atoms.
 
-    `split` is "mean", "median", "geometric", "asymptotic", "optimal", or a function that takes the conditional
-    law of a cell and returns a point in it. `atoms` is a power of two, except for "asymptotic" and "optimal".
+    `split` is "mean", "median", "geometric", "asymptotic", "optimal", or a function that takes the
+    conditional law of a cell and returns a point in it. `atoms` is a power of two, except for "asymptotic"
+    and "optimal".
     """
     if not callable(split) and split not in QUANTIZERS:
         raise InputError(
