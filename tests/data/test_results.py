@@ -52,3 +52,21 @@ def test_a_damaged_result_is_refused(tmp_path, text, cause):
     (tmp_path / "a.json").write_text(text)
     with pytest.raises(diracv.InputError, match=cause):
         diracv.load(tmp_path / "a.json")
+
+
+@pytest.mark.parametrize("flag", ["--json", "--ux"])
+def test_one_run_feeds_the_next(cli, tmp_path, flag):
+    (tmp_path / "a.model").write_text("noise = normal(0, 1)\nx2 = uniform(0, 1)\nout(noise)\nout(x2)\n")
+    (tmp_path / "stored").write_text(cli("run", tmp_path / "a.model", "--atoms", 4, flag).stdout)
+    (tmp_path / "b.model").write_text('y = 8 * samples("stored", "x2")\nout(y)\n')
+    y = diracv.run(tmp_path / "b.model").outputs["y"]
+    assert y.values == pytest.approx([1, 3, 5, 7])
+    assert y.masses == pytest.approx([0.25] * 4)
+
+
+def test_a_result_loads_back_to_the_last_bit(cli, tmp_path):
+    (tmp_path / "a.s").write_text('dnormal d0, 1, 2\ndgamma d1, 3, 1\ndmul d0, d0, d1\ndout "é", d0\n')
+    (tmp_path / "a.json").write_text(cli("run", tmp_path / "a.s", "--json").stdout)
+    loaded, fresh = diracv.load(tmp_path / "a.json")["é"], diracv.run(tmp_path / "a.s").outputs["é"]
+    assert (loaded.values.tolist(), loaded.masses.tolist()) == (fresh.values.tolist(), fresh.masses.tolist())
+    assert loaded.interval(0.9) == fresh.interval(0.9)

@@ -33,7 +33,7 @@ class Axis:
         """On a logarithmic axis, values up to zero lie far to the left."""
         values = np.asarray(values, dtype=np.float64)
         if self.kind == "log":
-            return np.log10(np.maximum(values, 5e-324))
+            return np.asarray(np.log10(np.maximum(values, 5e-324)))
         with np.errstate(over="ignore"):
             scaled = np.clip((values - self.offset) / 10.0**self.power, -1e150, 1e150)
         return np.asarray(scaled if self.kind == "linear" else np.arcsinh(scaled / 2) / _LN10)
@@ -67,8 +67,7 @@ class Axis:
 def axis_for(distribution: Distribution) -> Axis:
     shape = shape_of(distribution)
     if shape.cells:
-        levels = shape.heights / shape.heights[-1]
-        low, first, third, high = np.interp([0.025, 0.25, 0.75, 0.975], levels, shape.corners) / 2
+        low, first, third, high = (shape.quantiles(np.array([0.025, 0.25, 0.75, 0.975])) / 2).tolist()
         if high - low > _HEAVY * (third - first) > 0:
             if distribution.values[0] > 0 and high > 10 * low:
                 return Axis("log")

@@ -29,7 +29,11 @@ class Shape(NamedTuple):
         """The spread mass in each bin."""
         if not self.cells:
             return np.zeros(len(edges) - 1)
-        return np.diff(np.interp(edges, self.corners, self.heights))
+        return np.diff(_interpolate(edges, self.corners, self.heights))
+
+    def quantiles(self, levels: Floats) -> Floats:
+        """Those of the spread mass alone."""
+        return _interpolate(levels * self.heights[-1], self.heights, self.corners)
 
     def window(self) -> tuple[float, float]:
         """The range where there is something to see. It leaves out at most 5 % of the mass on each side."""
@@ -42,12 +46,21 @@ class Shape(NamedTuple):
         if self.cells:
             levels = np.concatenate(([0.0], np.geomspace(1e-4, 0.004, 8), np.linspace(0.005, 0.5, 100)))
             levels = np.concatenate((levels, 1 - levels[-2::-1]))
-            quantiles = np.interp(levels, self.heights / self.heights[-1], self.corners)
-            first, third = np.interp([0.25, 0.75], levels, quantiles)
-            seen = np.diff(levels) * (third - first) >= 0.5 * _FAINT * np.diff(quantiles)
+            quantiles = self.quantiles(levels)
+            first, third = self.quantiles(np.array([0.25, 0.75])) / 2
+            seen = np.diff(levels) * (third - first) >= 0.5 * _FAINT * np.diff(quantiles / 2)
             seen = np.flatnonzero(seen | ((levels[1:] > 0.05) & (levels[:-1] < 0.95)))
             ends += [quantiles[seen[0]], quantiles[seen[-1] + 1]]
         return float(min(ends)), float(max(ends))
+
+
+def _interpolate(x: Floats, xs: Floats, ys: Floats) -> Floats:
+    """As numpy.interp, which overflows where the slope is beyond binary64."""
+    x = x.clip(xs[0], xs[-1])
+    end = np.searchsorted(xs, x).clip(1, len(xs) - 1)
+    run = xs[end] - xs[end - 1]
+    share = np.divide(x - xs[end - 1], run, out=np.zeros_like(x), where=run > 0)
+    return np.asarray(ys[end - 1] + share * (ys[end] - ys[end - 1]))
 
 
 def shape_of(distribution: Distribution) -> Shape:

@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 
 from diracv.numerics.distribution import Distribution
 from diracv.report.panels import BLUE, GREY, MID_BLUE, ORANGE, Panels
+from diracv.report.summary import figures, one_line
 
 MAX_OUTPUTS = 64
 
@@ -52,7 +53,7 @@ def draw_figure(
     rows = math.ceil(len(shown) / columns)
     width, height = columns * _WIDTH, rows * _HEIGHT + _LEGEND
     figure = Figure(figsize=(width, height))
-    interval_name = f"{'shortest ' * shortest}{100 * probability:g} % interval"
+    interval_name = f"{'shortest ' * shortest}{100 * probability:.10g} % interval"
     for index, (name, distribution) in enumerate(shown.items()):
         x, y = index % columns * _WIDTH, height - (index // columns + 1) * _HEIGHT
         left, right = (
@@ -65,7 +66,10 @@ def draw_figure(
         Panels(distribution, interval, monte_carlo.get(name)).draw(left, right, _plain(name, 28) or "value")
         x = (x + _PANEL_LEFTS[0]) / width
         figure.text(x, (y + 2.92) / height, _plain(name, 70), size=12, weight="bold")
-        figure.text(x, (y + 2.7) / height, _caption(distribution, interval_name, interval), color="#333333")
+        caption = "exactly " * (len(distribution) == 1) + figures(distribution, probability, shortest)
+        figure.text(
+            x, (y + 2.7) / height, caption.replace("   ", "      ").replace("-", "−"), color="#333333"
+        )
     legend: list[Artist] = [
         Line2D([], [], color=GREY, linewidth=0.9, linestyle="--", label="mean"),
         Patch(color=MID_BLUE, label=interval_name),
@@ -81,22 +85,6 @@ def draw_figure(
     return figure
 
 
-def _caption(distribution: Distribution, interval_name: str, interval: tuple[float, float]) -> str:
-    if len(distribution) == 1:
-        return f"exactly {distribution.values[0]:.15g}".replace("-", "−")
-    scale = min(distribution.std(), interval[1] / 4 - interval[0] / 4 or math.inf)
-    mean, low, high = (_rounded(value, scale) for value in (distribution.mean(), *interval))
-    sd = _rounded(distribution.std(), distribution.std())
-    return f"mean {mean}     sd {sd}     {interval_name} {low} to {high}".replace("-", "−")
-
-
-def _rounded(value: float, scale: float) -> str:
-    if abs(value) < 1e-9 * scale:
-        return "0"
-    digits = 4 + max(0, math.floor(math.log10(abs(value))) - math.floor(math.log10(scale)))
-    return f"{value:.{min(digits, 17)}g}"
-
-
 def _plain(name: str, length: int) -> str:
-    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
+    text = one_line(name)
     return text if len(text) <= length else text[: length - 1] + "…"

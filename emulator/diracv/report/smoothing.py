@@ -22,8 +22,10 @@ def smooth_masses(shape: Shape, edges: Floats) -> Floats:
     reach = _reach(np.log(np.maximum(np.pad(masses[1:-1], 1, "edge"), 1e-300) / inner))
     # The median keeps an empty stretch between two modes from widening the bells beside it.
     spacing = np.median(_neighbours(np.log(inner), 4), axis=1)
-    spacing = np.exp(_neighbours(spacing, round(2 * reach.min())).mean(axis=1))
-    widths = np.maximum(1.2 * reach * spacing, gaps / 5)
+    # Widths that jump from bell to bell would leave ripples of their own.
+    for _ in range(2):
+        spacing = _neighbours(spacing, min(3 + round(reach.min()), len(gaps) // 16)).mean(axis=1)
+    widths = np.maximum(reach * np.exp(spacing), gaps / 5)
     # Three bells share each gap, so that uneven gaps of one density leave no ripple.
     centres = (corners[:-1, None] + np.outer(gaps, [1 / 6, 1 / 2, 5 / 6])).ravel()
     widths, masses = np.repeat(widths, 3), np.repeat(masses / 3, 3)
@@ -32,14 +34,14 @@ def smooth_masses(shape: Shape, edges: Floats) -> Floats:
     # Mirror images at both ends fold back the mass that would cross them.
     images = (centres, 2 * low - centres, 2 * high - centres)
     below = np.sum([ndtr((places - image) / widths) @ masses for image in images], axis=0)
-    return np.maximum(np.diff(below), 0)
+    return np.diff(below).clip(min=0)
 
 
 def _reach(log_density: Floats) -> Floats:
     """How many atoms each bell spans: one where the density runs smoothly, more where it jitters."""
     bends = np.pad(np.abs(np.diff(log_density, 2)), 1, "edge")
     jitter = np.maximum(np.median(bends), np.median(_neighbours(bends, 12), axis=1))
-    return np.minimum(1 + 20 * _neighbours(jitter, 8).mean(axis=1), max(len(bends) / 14, 1))
+    return np.asarray(1 + 20 * _neighbours(jitter, 8).mean(axis=1)).clip(max=max(len(bends) / 14, 1))
 
 
 def _neighbours(numbers: Floats, each_side: int) -> Floats:

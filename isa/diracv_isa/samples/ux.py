@@ -54,7 +54,7 @@ def encode_bytes(values: Floats, masses: Floats) -> bytes:
 
 
 def decode(data: str | bytes) -> Samples:
-    """The atoms of a string, of bytes, or of bytes in hexadecimal: in their order, and with masses above 0."""
+    """The atoms with mass, in their order, of a string, of bytes, or of bytes in hexadecimal."""
     if len(data) > MAX_DOCUMENT_SIZE:
         raise InputError(f"the Ux value is longer than the limit of {MAX_DOCUMENT_SIZE:,} bytes")
     if isinstance(data, bytes) and data.isascii() and b"\0" not in data:
