@@ -1,0 +1,113 @@
+"""The machine's numerics on the hardware's formats."""
+
+import math
+
+import numpy as np
+
+from diracv.numerics.arithmetic import Arithmetic
+from diracv.numerics.atoms import Atoms, Floats
+from diracv.numerics.fixed import scaling
+from diracv.numerics.fixed.compression import Words, mean_split
+from diracv.numerics.fixed.loss import Audit, Rounding
+from diracv.numerics.fixed.pairs import Command, all_pairs
+from diracv.numerics.laws import Law
+from diracv.numerics.operations import ALU_OPERATIONS, BINARY
+from diracv.numerics.quantizers import quantize
+from diracv.parameters import Parameters
+
+
+class FixedArithmetic(Arithmetic):
+    """All that the hardware does passes through `alu` and `compressor`, which co-simulation replaces.
+
+    The rest is the host's work: computed in binary64, and rounded once to the register's format.
+    """
+
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters.atoms)
+        self.parameters = parameters
+        self._audit = Audit(self, parameters)
+
+    def alu(self, command: Command, x: Words, y: Words) -> Words:
+        return mean_split(all_pairs(command, x, y, self.parameters.mass_bits), self.parameters.levels)
+
+    def compressor(self, words: Words) -> Words:
+        return mean_split(words, self.parameters.levels)
+
+    def point(self, value: float) -> float:
+        if not math.isfinite(value):
+            return value
+        exponent = scaling.exponent_for(abs(value), self.parameters.value_bits)
+        held = math.ldexp(round(math.ldexp(value, -exponent)), exponent)
+        self._audit.point(value, held)
+        return held
+
+    def slots(self, values: Floats, masses: Floats) -> Floats:
+        exponent = scaling.exponent_of(values, self.parameters.value_bits)
+        held = Atoms(scaling.from_steps(scaling.to_steps(values, exponent), exponent), masses)
+        rounding = Rounding(0, 0.0, exponent, float(masses @ values), lambda: (Atoms(values, masses), held))
+        order = values.argsort()
+        self._audit.register(rounding, Atoms(held.values[order], masses[order]))
+        return held.values
+
+    def quantize(self, law: Law) -> Atoms:
+        words, rounding = self._round(quantize(law, self.atoms).atoms)
+        self._audit.law(rounding)
+        filled = words.weights > 0
+        values, starts = np.unique(words.values[filled], return_index=True)
+        return self._atoms(Words(values, np.add.reduceat(words.weights[filled], starts)), rounding.exponent)
+
+    def compress(self, atoms: Atoms) -> Atoms:
+        words, rounding = self._round(atoms)
+        return self._finish(self.compressor(words), rounding)
+
+    def convolve(self, x: Atoms, y: Atoms, operation: str) -> Atoms:
+        def exact() -> Atoms:
+            return _pairs(BINARY[operation](x.values[:, None], y.values), x, y)
+
+        if operation not in ALU_OPERATIONS:
+            return self.compress(exact())
+        value_bits, mass_bits = self.parameters.value_bits, self.parameters.mass_bits
+        command, x_steps, y_steps, exponent = scaling.align(operation, x.values, y.values, value_bits)
+        x_words = Words(x_steps, scaling.to_weights(x.masses, mass_bits))
+        y_words = Words(y_steps, scaling.to_weights(y.masses, mass_bits))
+
+        def both() -> tuple[Atoms, Atoms]:
+            return exact(), self._atoms(all_pairs(command, x_words, y_words, mass_bits), exponent)
+
+        mean = None
+        if operation not in ("min", "max"):
+            mean = float(BINARY[operation](x.masses @ x.values, y.masses @ y.values))
+        corners = BINARY[operation](scaling.ends(x.values)[:, None], scaling.ends(y.values))
+        rounding = Rounding(len(x_steps) * len(y_steps), _width(corners), exponent, mean, both)
+        return self._finish(self.alu(command, x_words, y_words), rounding)
+
+    def affine(self, offsets: Floats, slopes: Atoms, y: Atoms) -> Atoms:
+        return self.compress(_pairs(offsets[:, None] + slopes.values[:, None] * y.values, slopes, y))
+
+    def _round(self, atoms: Atoms) -> tuple[Words, Rounding]:
+        weights = scaling.to_weights(atoms.masses, self.parameters.mass_bits)
+        # An atom too light to count must not coarsen the step of the others.
+        values = np.where(weights, atoms.values, 0.0)
+        exponent = scaling.exponent_of(values, self.parameters.value_bits)
+        words = Words(scaling.to_steps(values, exponent), weights)
+        mean, width = float(atoms.masses @ atoms.values), _width(atoms.values)
+        return words, Rounding(
+            len(values), width, exponent, mean, lambda: (atoms, self._atoms(words, exponent))
+        )
+
+    def _finish(self, words: Words, rounding: Rounding) -> Atoms:
+        result = self._atoms(words, rounding.exponent)
+        self._audit.register(rounding, result)
+        return result
+
+    def _atoms(self, words: Words, exponent: int) -> Atoms:
+        masses = scaling.from_steps(words.weights, 1 - self.parameters.mass_bits)
+        return Atoms(scaling.from_steps(words.values, exponent), masses)
+
+
+def _pairs(values: Floats, x: Atoms, y: Atoms) -> Atoms:
+    return Atoms(values.ravel(), (x.masses[:, None] * y.masses).ravel())
+
+
+def _width(values: Floats) -> float:
+    return float(values.max()) - float(values.min())
