@@ -1,0 +1,1 @@
+"""Co-simulation: the exported Verilog, driven by cocotb, against the bit-true model."""

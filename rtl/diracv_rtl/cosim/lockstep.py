@@ -1,0 +1,92 @@
+"""Run programs with the RTL in the loop: the units' answers, once checked, feed the program."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+from diracv.numerics.fixed import FixedArithmetic
+from diracv.numerics.fixed.compression import Words
+from diracv.numerics.fixed.pairs import Command
+from diracv.parameters import Parameters
+from diracv_isa.errors import DiracError
+from diracv_rtl.cosim.packets import Design, alu_packet, expected_cycles, pack, unpack
+from diracv_rtl.cosim.protocol import Observation, Packet, Stimulus
+from diracv_rtl.cosim.unit import Simulation, Unit
+from diracv_rtl.units import MAX_DEPTH
+
+# A compressor that is too shallow gives way to one this many times as deep, so that few need building.
+DEPTH_STEP = 16
+
+
+@dataclass
+class Tally:
+    """Operations that the RTL answered rightly, and the cycles of those that were timed."""
+
+    alu: int = 0
+    compressor: int = 0
+    rtl_cycles: int = 0
+    model_cycles: int = 0
+
+    @property
+    def operations(self) -> int:
+        return self.alu + self.compressor
+
+    def count(self, design: Design, stimulus: Stimulus, seen: Observation) -> None:
+        if design.unit == "alu":
+            self.alu += len(seen.answers)
+        else:
+            self.compressor += len(seen.answers)
+        if seen.cycles is not None and not any(seen.answers[0].user):
+            self.rtl_cycles += seen.cycles
+            self.model_cycles += expected_cycles(design, stimulus.packets[0])
+
+    def add(self, other: "Tally") -> None:
+        for name, value in vars(other).items():
+            setattr(self, name, getattr(self, name) + value)
+
+
+class LockStep(FixedArithmetic):
+    """Starts each unit when it is first needed. `advance` hears of every operation."""
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        simulation: Simulation,
+        advance: Callable[[str], None] = lambda unit: None,
+    ) -> None:
+        super().__init__(parameters)
+        self.tally = Tally()
+        self._simulation = simulation
+        self._advance = advance
+        self._units: dict[Design, Unit] = {}
+        self._running = ExitStack()
+
+    def alu(self, command: Command, x: Words, y: Words) -> Words:
+        return self._exchange(Design("alu", self.parameters), alu_packet(command, x, y))
+
+    def compressor(self, words: Words) -> Words:
+        count, depth = len(words.values), self.atoms**2
+        if count > MAX_DEPTH:
+            raise DiracError(
+                f"the compressor takes at most {MAX_DEPTH:,} atoms, not {count:,}", "use less data"
+            )
+        while depth < count:
+            depth = min(depth * DEPTH_STEP, MAX_DEPTH)
+        return self._exchange(Design("compressor", self.parameters, depth), pack(words))
+
+    def close(self) -> None:
+        """Stop the simulations. A further operation starts its unit anew."""
+        self._units.clear()
+        self._running.close()
+
+    def _exchange(self, design: Design, packet: Packet) -> Words:
+        if design not in self._units:
+            self._units[design] = self._running.enter_context(Unit(design, self._simulation))
+        stimulus = Stimulus((packet,))
+        seen = self._units[design].check(stimulus)
+        (answer,) = seen.answers
+        if any(answer.user):
+            raise DiracError(f"the {design.unit} refuses the emulator's packet, with error {answer.data[0]}")
+        self.tally.count(design, stimulus, seen)
+        self._advance(design.unit)
+        return unpack(answer.data)

@@ -1,0 +1,158 @@
+"""The four kinds of co-simulation: a program, random programs, the corner cases and a saved case."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import partial
+from math import ceil
+
+from diracv.machine.core import Machine
+from diracv.machine.results import Result
+from diracv.parameters import Parameters
+from diracv.workers import Workers
+from diracv_isa.errors import DiracError
+from diracv_isa.program import Program
+from diracv_rtl.cosim import programs
+from diracv_rtl.cosim.case import Case, Mismatch
+from diracv_rtl.cosim.corners import corner_stimuli
+from diracv_rtl.cosim.coverage import Coverage
+from diracv_rtl.cosim.lockstep import LockStep, Tally
+from diracv_rtl.cosim.packets import Design
+from diracv_rtl.cosim.unit import Simulation, Unit, replay
+
+# Every mismatch is counted, and this many are kept in full.
+KEPT_CASES = 5
+
+# Starting the simulators takes seconds, so each worker gets at most this many batches of programs.
+BATCHES_PER_WORKER = 12
+SMALLEST_BATCH = 8
+
+Advance = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Setup:
+    parameters: Parameters
+    simulation: Simulation
+
+
+@dataclass
+class Outcome:
+    """`failures` are all that went wrong but mismatches. `sources` holds the random programs of `cases`."""
+
+    tally: Tally = field(default_factory=Tally)
+    mismatches: int = 0
+    cases: list[Case] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)
+    failures: list[DiracError] = field(default_factory=list)
+    coverage: dict[str, dict[str, int]] = field(default_factory=dict)
+    result: Result | None = None
+
+    def add_case(self, case: Case) -> None:
+        self.add(Outcome(mismatches=1, cases=[case]))
+
+    def add(self, other: "Outcome") -> None:
+        self.tally.add(other.tally)
+        self.mismatches += other.mismatches
+        self.cases = [*self.cases, *other.cases][:KEPT_CASES]
+        self.sources |= other.sources
+        self.failures += other.failures
+
+
+def run_program(
+    setup: Setup, program: Program, advance: Advance, assume_independent: bool, max_steps: int
+) -> Outcome:
+    """A trap is raised. The first mismatch ends the run."""
+    with closing(LockStep(setup.parameters, setup.simulation, advance)) as hardware:
+        outcome = Outcome(hardware.tally)
+        machine = Machine(program, hardware, setup.parameters, assume_independent)
+        try:
+            machine.run(max_steps)
+            outcome.result = machine.result()
+            if machine.status:
+                cause = f"the program has exited with status {machine.status}"
+                outcome.failures.append(DiracError(cause, place=machine.place()))
+        except Mismatch as mismatch:
+            outcome.add_case(replace(mismatch.case, place=mismatch.place))
+    return outcome
+
+
+def batches(seeds: range, workers: int) -> list[range]:
+    size = max(SMALLEST_BATCH, ceil(len(seeds) / (BATCHES_PER_WORKER * workers)))
+    size = max(1, min(size, ceil(len(seeds) / workers)))
+    return [seeds[start : start + size] for start in range(0, len(seeds), size)]
+
+
+def run_random(setup: Setup, seeds: range, workers: Workers, advance: Advance) -> Outcome:
+    """Program by program, the results do not depend on where they run. `advance` hears of each."""
+    if workers.in_process:
+        return _run_batch(setup, seeds, advance)
+    parts = batches(seeds, workers.count)
+    done: dict[int, Outcome] = {}
+    with workers.run([partial(_run_batch, setup, part) for part in parts]) as outcomes:
+        for index, outcome in outcomes:
+            if isinstance(outcome, DiracError):
+                # A missing simulator would fail every other batch alike.
+                if outcome.status != 1:
+                    raise outcome
+                cause = f"seeds {parts[index][0]} to {parts[index][-1]}: {outcome.cause}"
+                outcome = Outcome(failures=[DiracError(cause, outcome.remedy, outcome.place)])
+            done[index] = outcome
+            for _ in parts[index]:
+                advance(f"{sum(each.tally.operations for each in done.values()):,} operations")
+    total = Outcome()
+    for index in sorted(done):
+        total.add(done[index])
+    return total
+
+
+def _run_batch(setup: Setup, seeds: range, advance: Advance = lambda step: None) -> Outcome:
+    with closing(LockStep(setup.parameters, setup.simulation)) as hardware:
+        outcome = Outcome(hardware.tally)
+        for seed in seeds:
+            text, program = programs.random_program(seed, setup.parameters)
+            try:
+                Machine(program, hardware, setup.parameters).run(programs.MAX_STEPS)
+            except Mismatch as mismatch:
+                if len(outcome.cases) < KEPT_CASES:
+                    outcome.sources[program.name] = text
+                outcome.add_case(replace(mismatch.case, place=mismatch.place))
+                # Starting the units anew would overwrite the waves that show the mismatch.
+                if setup.simulation.traced:
+                    break
+                hardware.close()
+            advance(f"{hardware.tally.operations:,} operations")
+    return outcome
+
+
+def run_corners(setup: Setup, seed: int, advance: Advance) -> Outcome:
+    """Each unit's bench stops at its first mismatch. Without one, a bin that was never hit is a failure."""
+    parameters = setup.parameters
+    outcome = Outcome()
+    for design in (Design("alu", parameters), Design("compressor", parameters, parameters.atoms**2)):
+        coverage = Coverage(design)
+        with Unit(design, setup.simulation) as unit:
+            try:
+                for stimulus in corner_stimuli(design, seed):
+                    seen = unit.check(stimulus)
+                    coverage.sample(stimulus, seen)
+                    outcome.tally.count(design, stimulus, seen)
+                    advance(design.unit)
+            except Mismatch as mismatch:
+                outcome.add_case(mismatch.case)
+            else:
+                if coverage.missed:
+                    cause = f"the {design.unit}'s bench never hit: {'; '.join(coverage.missed)}"
+                    outcome.failures.append(DiracError(cause))
+        outcome.coverage[design.unit] = {goal: coverage.hits[goal] for goal in coverage.goals}
+    return outcome
+
+
+def run_case(simulation: Simulation, case: Case) -> Outcome:
+    outcome = Outcome()
+    passed, mismatch = replay(case, simulation)
+    for stimulus, seen in zip(case.stimuli, passed, strict=False):
+        outcome.tally.count(case.design, stimulus, seen)
+    if mismatch:
+        outcome.add_case(mismatch)
+    return outcome
