@@ -1,0 +1,109 @@
+"""`diracv sweep`: accuracy against cycles, area and time."""
+
+import os
+from functools import partial
+from itertools import product
+from typing import Any
+
+import click
+
+from diracv.cli.options import assume_independent_option, max_steps_option
+from diracv.cli.terminal import plain, progress, say
+from diracv.parameters import MAX_TRIALS, Parameters, tree_levels
+from diracv_isa.errors import InputError, Place
+from diracv_isa.output import write_whole
+
+
+class WholeNumbers(click.ParamType):
+    name = "list"
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> list[int]:
+        try:
+            return sorted({int(word) for word in value.split(",")})
+        except ValueError:
+            self.fail(f"{value!r} is not a list of whole numbers, such as 16,32,64", param, ctx)
+
+
+@click.command("sweep", context_settings={"show_default": True})
+@click.argument("program")
+@click.option("--atoms", type=WholeNumbers(), default="16,32,64,128", help="Atoms in a register.")
+@click.option("--lanes", type=WholeNumbers(), default="1", help="Lanes of the hardware units.")
+@click.option("--value-bits", type=WholeNumbers(), default="32", help="Widths of a value.")
+@click.option("--mass-bits", type=WholeNumbers(), default="32", help="Widths of a mass.")
+@click.option("--numerics", type=click.Choice(["fixed", "float"]), default="fixed", help="Of the points.")
+@click.option("--output", metavar="NAME", help="The output to measure.  [default: the first]")
+@click.option("--reference-atoms", type=int, help="Of the reference.  [default: 8 times the most atoms]")
+@click.option(
+    "--monte-carlo",
+    "reference_samples",
+    type=click.IntRange(2, MAX_TRIALS),
+    metavar="SAMPLES",
+    help="Take the reference from joint samples.",
+)
+@click.option("--device", metavar="NAME", help="Add area and Fmax on this FPGA, as in `diracv synth`.")
+@click.option("--csv", metavar="FILE", help="Write the table as CSV.")
+@click.option("--plot", metavar="FILE", help="Draw the Pareto front, as PNG, SVG or PDF.")
+@click.option("--json", "json_wanted", is_flag=True, help="Print one JSON object in place of the table.")
+@click.option("--jobs", type=click.IntRange(min=1), help="Local processes.  [default: one for each core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+@click.option("--fresh", is_flag=True, help="Discard what an unfinished sweep has kept.")
+@assume_independent_option
+@max_steps_option
+def command(
+    program: str,
+    atoms: list[int],
+    lanes: list[int],
+    value_bits: list[int],
+    mass_bits: list[int],
+    csv: str | None,
+    plot: str | None,
+    json_wanted: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    **settings: Any,
+) -> None:
+    """Show what accuracy costs: run PROGRAM at every combination of the lists.
+
+    An interrupted sweep keeps what it has finished, and the same command resumes it.
+    """
+    points = tuple(Parameters(*each) for each in product(atoms, lanes, value_bits, mass_bits))
+    if settings["numerics"] == "float" and (value_bits, mass_bits) != ([32], [32]):
+        raise InputError("widths do not act on float numerics", "leave out --numerics float")
+    if settings["reference_atoms"] is not None:
+        tree_levels(settings["reference_atoms"])
+        if settings["reference_samples"]:
+            raise InputError("there is one reference", "give --reference-atoms or --monte-carlo, not both")
+    for path in filter(None, (csv, plot)):
+        _check_output(path, program)
+
+    from diracv.report.plot import check_plot_path, save_figure
+    from diracv.sweep import table
+    from diracv.sweep.explore import Request, explore
+    from diracv.workers import open_workers
+
+    if plot:
+        check_plot_path(plot)
+    with open_workers(say, jobs, scheduler) as workers:
+        sweep = explore(Request(program, points, **settings), workers, say, progress)
+
+    click.echo(table.as_json(sweep) if json_wanted else plain(table.as_text(sweep)))
+    failed = [point for point in sweep.points if point.errors]
+    for point in failed:
+        for error in point.errors:
+            say(f"failed at {point.label}: {error}")
+    if csv:
+        write_whole(csv, table.as_csv(sweep))
+    if plot:
+        from diracv.sweep.plot import draw
+
+        save_figure(plot, partial(draw, sweep))
+    if failed:
+        raise click.exceptions.Exit(1)
+
+
+def _check_output(path: str, program: str) -> None:
+    """Refuse what would fail, or do harm, only after the sweep."""
+    if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
+        raise InputError("cannot write the file here", "name a file in a folder that exists", Place(path))
+    if os.path.isfile(path) and os.path.exists(program) and os.path.samefile(path, program):
+        raise InputError("the output would replace the program", "name another file", Place(path))

@@ -1,0 +1,1 @@
+"""What accuracy costs: one program over lists of atoms, lanes and widths."""

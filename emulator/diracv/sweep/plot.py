@@ -1,0 +1,77 @@
+"""A sweep as a picture: W1 against each cost, with the Pareto front."""
+
+from typing import Any
+
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from diracv.report.summary import one_line
+from diracv.sweep.results import Point, Sweep
+
+_COSTS = {"cycles": "cycles", "microseconds": "microseconds at the ALU's Fmax", "luts": "LUTs of the ALU"}
+_MARKERS = {1: "o", 2: "s", 4: "^", 8: "D"}
+_GREY = "#444444"
+
+
+def draw(sweep: Sweep) -> Figure:
+    """Colour tells the widths, the marker the lanes, and a label on the front the atoms."""
+    figure = Figure(figsize=(2.6 + 4.8 * len(sweep.costs), 4.4), layout="constrained")
+    widths = sorted({_widths(point) for point in sweep.points}, reverse=True)
+    palette = colormaps["tab10"] if len(widths) <= 10 else colormaps["turbo"].resampled(len(widths))
+    panels = figure.subplots(1, len(sweep.costs), sharey=True, squeeze=False)[0]
+    for axes, cost in zip(panels, sweep.costs, strict=True):
+        for point in sweep.having(cost):
+            rank = widths.index(_widths(point))
+            # Widths that are enough give the same W1 and cycles, so the narrower are drawn smaller, on top.
+            size = 9 - 5 * rank / max(len(widths) - 1, 1) if len(widths) > 1 else 6
+            style = _style(point.parameters.lanes, palette(rank), bool(point.warnings))
+            axes.plot(point.figures[cost], point.figures["w1"], markersize=size, zorder=3 + rank, **style)
+        _draw_front(axes, sweep.front(cost), cost)
+        axes.set(xlabel=_COSTS[cost], xscale="log" if sweep.having(cost) else "linear")
+        axes.margins(0.08)
+        axes.grid(color="#e8e8e8")
+    _scale_w1(panels[0], [point.figures["w1"] for point in sweep.having()])
+    panels[0].set_ylabel(f"W1 to {sweep.reference}")
+    figure.suptitle(f"What the accuracy of {one_line(sweep.output)[:60]} costs", weight="bold")
+
+    keys = {f"{v}-bit values, {m}-bit masses": _style(1, palette(i)) for i, (v, m) in enumerate(widths)}
+    if sweep.numerics == "float":
+        keys = {}
+    for lanes in sorted({point.parameters.lanes for point in sweep.points}):
+        keys[f"{lanes} lane{'s' * (lanes > 1)}"] = _style(lanes, _GREY)
+    if any(point.warnings for point in sweep.points):
+        keys["hollow: with a warning"] = _style(1, _GREY, hollow=True)
+    keys["Pareto front, with atoms"] = {"color": _GREY, "linewidth": 1}
+    handles = [Line2D([], [], label=label, **style) for label, style in keys.items()]
+    figure.legend(handles=handles, loc="outside right center", frameon=False)
+    return figure
+
+
+def _widths(point: Point) -> tuple[int, int]:
+    return point.parameters.value_bits, point.parameters.mass_bits
+
+
+def _style(lanes: int, colour: Any, hollow: bool = False) -> dict[str, Any]:
+    face = "white" if hollow else colour
+    return {"linestyle": "", "marker": _MARKERS[lanes], "color": colour, "markerfacecolor": face}
+
+
+def _draw_front(axes: Axes, front: list[Point], cost: str) -> None:
+    """A staircase: the best W1 that each budget buys."""
+    corners = sorted({(p.figures[cost], p.figures["w1"], p.parameters.atoms) for p in front})
+    costs, distances = [corner[0] for corner in corners], [corner[1] for corner in corners]
+    axes.step(costs, distances, where="post", color=_GREY, linewidth=1)
+    for x, y, atoms in corners:
+        axes.annotate(str(atoms), (x, y), (-5, -5), textcoords="offset points", ha="right", va="top")
+
+
+def _scale_w1(axes: Axes, distances: list[float]) -> None:
+    """Logarithmic, with room for the exact results, whose W1 is 0."""
+    positive = [distance for distance in distances if distance > 0]
+    if positive and len(positive) == len(distances):
+        axes.set_yscale("log")
+    elif positive:
+        axes.set_yscale("symlog", linthresh=min(positive))
+        axes.set_ylim(-min(positive) / 2, 3 * max(positive))
