@@ -59,7 +59,7 @@ def _out_of_range(spec: Spec, operand: Operand, value: int) -> InputError:
     )
 
 
-def decode(code: bytes | bytearray, offset: int) -> Instruction:
+def decode(code: bytes | bytearray | memoryview, offset: int) -> Instruction:
     """The instruction at `offset`. Each has one encoding, so `encode` gives the same bytes back."""
     word = int.from_bytes(_take(code, offset, 4), "little")
     for spec in BY_OPCODE.get(word & 0x7F, ()):
@@ -101,7 +101,7 @@ def sweep(segment: Segment) -> Iterator[tuple[int, Instruction]]:
             offset += instruction.size
 
 
-def _take(code: bytes | bytearray, offset: int, size: int) -> bytes:
+def _take(code: bytes | bytearray | memoryview, offset: int, size: int) -> bytes:
     if not 0 <= offset <= len(code) - size:
         raise InputError("illegal instruction: it is cut off by the end of the text")
     return bytes(code[offset : offset + size])

@@ -149,9 +149,11 @@ class Alu:
         """The sources of both, which must have none in common."""
         if (shared := x.sources & y.sources) and not self._path.assume_independent:
             raise Refusal(
-                f"the operands are dependent but not aligned: both depend on {self._state.sources.name(shared)}",
-                "condition on that source with `dgiven` … `dend`, or write the formula as a .model; `diid` makes "
-                "an independent copy, --assume-independent ignores dependence, and --monte-carlo samples it",
+                "the operands are dependent but not aligned: both depend on "
+                + self._state.sources.name(shared),
+                "condition on that source with `dgiven` … `dend`, or write the formula as a .model; "
+                "`diid` makes an independent copy, --assume-independent ignores dependence, "
+                "and --monte-carlo samples it",
             )
         return x.sources | y.sources
 

@@ -8,11 +8,11 @@ from diracv.numerics.domains import percent
 from diracv_isa.program import MAX_ATOMS
 
 LOSS_LIMIT = 0.01
-# An outermost atom is suspect if it carries this share of the variance or of the mean deviation, with less than
-# a thirtieth as much of the mass, and stands for a cell that is wide enough to matter.
-_TAIL_SHARE = 0.05
+# An outermost atom is suspect if its share of the variance, or of the mean deviation, is this many times its
+# mass.
 _TAIL_LEVERAGE = 30
-_TAIL_LOSS = 0.005
+# The result hangs on it if that share and the estimated loss of variance both pass one of these pairs.
+_TAILS = ((0.1, 0.005), (0.03, LOSS_LIMIT))
 # Binary64 has 256 numbers in a range of this relative width.
 RESOLUTION = 2.0**-44
 
@@ -60,15 +60,17 @@ class Audit:
         outermost = deviations.argmax()
         parts = masses * (deviations / deviations[outermost]) ** power
         share = float(parts[outermost] / parts.sum())
-        if share < max(_TAIL_SHARE, _TAIL_LEVERAGE * masses[outermost]):
+        if share < _TAIL_LEVERAGE * masses[outermost]:
             return False
-        if losses.lost_share(variable) < _TAIL_LOSS:
+        loss = losses.lost_share(variable)
+        if not any(share > least_share and loss > least_loss for least_share, least_loss in _TAILS):
             return False
         what, whole = ("mean and sd hang", "mean deviation") if power == 1 else ("sd hangs", "variance")
         self._state.warn(
             "heavy-tail",
             f"the {what} on the outermost atoms, and may change with more of them: the one at "
-            f"{values[outermost]:.4g} has {masses[outermost]:.2g} of the mass and {percent(share)} of the {whole}",
+            f"{values[outermost]:.4g} has {masses[outermost]:.2g} of the mass and "
+            f"{percent(share)} of the {whole}",
             f"rely on the quantiles, or truncate the tail; to see whether the figures settle, {self._more}",
         )
         return True

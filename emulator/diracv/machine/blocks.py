@@ -152,6 +152,7 @@ class Blocks:
 
     def _combine(self, block: Block, results: list[Value]) -> Value:
         path, basis = self._path, block.basis
+        block.weight = sum(block.weights)
         few = max(3, len(results) // 4)
         if all(type(result) is float for result in results):
             values = path.arithmetic.slots(np.array(results), basis.masses)

@@ -143,6 +143,7 @@ class Machine(Core):
     ) -> None:
         super().__init__(program)
         arithmetic.warn = self.warn
+        arithmetic.position = lambda: (self.pc, self.blocks[-1].weight if self.blocks else 1.0)
         self.meanings = atom_meanings(self, arithmetic, parameters, assume_independent)
 
     def distribution(self, number: int) -> Distribution:

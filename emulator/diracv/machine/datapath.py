@@ -31,7 +31,7 @@ class Datapath:
         return self.state.sources.new(self.state.pc)
 
     def register(self, atoms: Atoms, sources: int, continuous: bool, moments: tuple[float, float]) -> Value:
-        """Compressed atoms on a new basis. `moments` are the variance they came from, and what that lacked."""
+        """Compressed atoms on a new basis. `moments` are their variance before, and what that lacked."""
         values = atoms.values
         if len(values) == 1:
             if self.arithmetic.atoms == 1 and moments[0] > 0:

@@ -1,8 +1,8 @@
 """How much variance compression has cost a register.
 
 Each atom stands for a cell whose own spread is gone. That spread is taken to go with the step between
-neighbouring slots, so a basis needs one number, its `blur`: the lost variance over the mean square step. It then
-gives the loss of every aligned register, exactly for linear functions and to first order for others.
+neighbouring slots, so a basis needs one number, its `blur`: the lost variance over the mean square step. It
+then gives the loss of every aligned register, exactly for linear functions and to first order for others.
 """
 
 import math
@@ -24,7 +24,7 @@ def lost(value: Value) -> float:
 
 
 def lost_share(variable: Variable) -> float:
-    """The share of the true variance that is gone. A step function, such as a comparison, goes by its ranks."""
+    """The share of the true variance that is gone. A step function goes by its ranks."""
     return _share(variable.values, variable) or lost_share_of_ranks(variable)
 
 
@@ -50,7 +50,7 @@ def blur_after(result: Atoms, variance: float, inherited: float) -> tuple[float,
 
 
 def blur_of_law(result: Atoms, variance: float) -> float:
-    """A law may have no variance, or most of it beyond the last atom. That says nothing of its other cells."""
+    """A law may have no variance, or most of it beyond the last atom. That says nothing of other cells."""
     return min(blur_after(result, variance, 0.0)[0], 1.0) if math.isfinite(variance) else 1.0
 
 

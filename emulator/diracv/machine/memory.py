@@ -1,6 +1,8 @@
 """The address space: a program's segments and its stack."""
 
 from collections.abc import Callable
+from mmap import ACCESS_COPY, mmap
+from operator import itemgetter
 from typing import NamedTuple
 
 from diracv_isa.errors import DiracError
@@ -10,7 +12,7 @@ from diracv_isa.program import STACK_SIZE, STACK_TOP, Program, Segment
 class Region(NamedTuple):
     start: int
     end: int
-    data: bytearray
+    data: memoryview
     writable: bool
     executable: bool
 
@@ -33,7 +35,9 @@ class Memory:
                         f"put `.balign {alignment}` before the data",
                     )
                 return region
-        spans = ", ".join(f"{part.start:#x} to {part.end:#x}" for part in sorted(self.regions)[:8])
+        spans = ", ".join(
+            f"{part.start:#x} to {part.end:#x}" for part in sorted(self.regions, key=itemgetter(0))[:8]
+        )
         raise DiracError(
             f"bad address {address:#010x}: no memory holds {size:,} byte{'s' * (size != 1)} there",
             f"the program has {spans}; reserve more with `.space`, and load addresses with `la`",
@@ -41,7 +45,7 @@ class Memory:
 
     def read(self, address: int, size: int, alignment: int = 1) -> memoryview:
         region = self.region(address, size, alignment)
-        return memoryview(region.data)[address - region.start : address - region.start + size]
+        return region.data[address - region.start : address - region.start + size]
 
     def write(self, address: int, content: bytes, alignment: int = 1) -> None:
         region = self.region(address, len(content), alignment)
@@ -65,7 +69,8 @@ class Memory:
 
 
 def _region(segment: Segment) -> Region:
-    data = bytearray(segment.size)
+    # Pages that a program never touches, as most of its stack, then cost nothing.
+    data = memoryview(mmap(-1, segment.size + 1, access=ACCESS_COPY))[: segment.size]
     data[: len(segment.data)] = segment.data
     end = segment.address + segment.size
     return Region(segment.address, end, data, segment.writable, segment.executable)

@@ -23,7 +23,7 @@ class _Divisor:
 
 
 class Poles:
-    """In a block a divisor may be a point that changes sign between rounds, so each division keeps a tally."""
+    """In a block a divisor may be a point that changes sign between rounds, so divisions keep tallies."""
 
     def __init__(self, state: State, atoms: int) -> None:
         self._state = state
@@ -41,7 +41,8 @@ class Poles:
             if _cancels(divisor, quotient):
                 return
             values, masses = divisor.atoms
-            negative, least, size = masses[values < 0].sum(), abs(values).min(), masses @ abs(values)
+            sizes = abs(values)
+            negative, least, size = float(masses[values < 0].sum()), float(sizes.min()), float(masses @ sizes)
         else:
             low, high = (divisor.low, divisor.high) if isinstance(divisor, Variable) else (divisor, divisor)
             negative, least, size = low < 0, min(abs(low), abs(high)), abs(low + high) / 2
@@ -62,8 +63,8 @@ class Poles:
                 side = "below" if tally.negative <= tally.positive else "above"
                 self._state.warn(
                     "divisor-crosses-zero",
-                    f"the divisor crosses zero, with about {percent(lesser / total)} of its mass {side} it, so "
-                    "the mean and sd of the quotient mean nothing",
+                    f"the divisor crosses zero, with about {percent(lesser / total)} of its mass {side} it, "
+                    "so the mean and sd of the quotient mean nothing",
                     "rely on the quantiles, which hold, or truncate the divisor away from zero",
                     address,
                 )

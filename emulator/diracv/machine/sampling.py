@@ -177,8 +177,8 @@ class SampleMachine(Core):
     def _need_whole_law(self, mnemonic: str, *operands: Value) -> None:
         if any(block.sources & _sources(*operands) for block in self.blocks):
             raise DiracError(
-                f"`{mnemonic}` needs the law of its operand in one round of the block, where Monte Carlo has a "
-                "single sample",
+                f"`{mnemonic}` needs the law of its operand in one round of the block, where Monte Carlo "
+                "has a single sample",
                 _WITHOUT,
             )
 

@@ -8,6 +8,7 @@ from diracv.machine.results import AccuracyWarning
 from diracv.numerics.distribution import Distribution
 from diracv_isa.encoding import Instruction, decode
 from diracv_isa.errors import DiracError, Place
+from diracv_isa.layout import GLOBAL_POINTER
 from diracv_isa.program import STACK_TOP, Program
 
 MAX_OUTPUTS = 10_000
@@ -25,6 +26,8 @@ class State:
         self.pc = program.entry
         self.x = [0] * 32
         self.x[2] = STACK_TOP
+        # GNU ld turns accesses near this symbol into offsets from gp, whether or not the program sets it.
+        self.x[3] = program.symbols.get(GLOBAL_POINTER, 0)
         self.d: list[Any] = [UNSET] * 32
         self.memory = Memory(program, self.code_changed)
         self.sources = Sources(self.place)

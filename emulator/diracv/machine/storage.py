@@ -1,7 +1,8 @@
 """Distributions in memory.
 
 A stored register is a count and a tag, 32 bits each, then a binary64 value and mass for each atom. The tag
-stands for what the bytes cannot say, the basis and the sources. Tag 0 marks atoms that are a source of their own.
+stands for what the bytes cannot say, the basis and the sources. Tag 0 marks atoms that are a source of their
+own.
 """
 
 import struct
@@ -24,7 +25,7 @@ _ENTRY_BYTES = 1024
 
 
 class Storage:
-    """`image` gives the atoms that stand for a register in memory. `source` makes a register of bare atoms."""
+    """`image` gives the atoms that stand for a register in memory. `source` makes one of bare atoms."""
 
     def __init__(self, state: State, image: Callable[[Any], Atoms], source: Callable[[Atoms], Any]) -> None:
         self._state = state
@@ -66,8 +67,8 @@ class Storage:
         if content.tobytes() != stored:
             raise DiracError(
                 f"the register stored at {address:#010x} has changed since `dsd` wrote it",
-                f"a register takes {len(content):,} bytes here, so check what lies next to it; to load changed "
-                "atoms as a new source, write 0 to the tag, its second word",
+                f"a register takes {len(content):,} bytes here, so check what lies next to it; to load "
+                "changed atoms as a new source, write 0 to the tag, its second word",
             )
         return value, count
 
@@ -88,7 +89,7 @@ class Storage:
         """Forget the registers whose tag is nowhere any more, so that stores in a loop cost no memory."""
         state = self._state
         spans: list[Any] = [
-            memoryview(region.data)[-region.start % 4 :] for region in state.memory.regions if region.writable
+            region.data[-region.start % 4 :] for region in state.memory.regions if region.writable
         ]
         # The end of a round brings overwritten words back.
         spans += [old for address, old in state.memory.journal or () if not address % 4]

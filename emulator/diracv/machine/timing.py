@@ -1,5 +1,6 @@
 """The cycles that instructions take beyond their first. docs/emulator.md gives the model."""
 
+from diracv.numerics.operations import ALU_OPERATIONS
 from diracv.parameters import Parameters
 from diracv.unit_timing import alu_cycles, compressor_cycles
 
@@ -8,14 +9,12 @@ JUMP = 2
 MULTIPLY = 2
 DIVIDE = 33
 
-# What the `alu` unit does by itself. The pairs of all other operations go through the `compressor`.
-_ALU_OPERATIONS = ("add", "sub", "mul", "min", "max")
 _SIMPLE = ("add", "sub", "min", "max", "lt", "le", "neg", "abs", "sign", "sel")
 _DEPTHS = dict.fromkeys(_SIMPLE, 1) | {"mul": MULTIPLY + 1, "fma": MULTIPLY + 2, "pow": 2 * DIVIDE + MULTIPLY}
 
 
 def depth(operation: str) -> int:
-    """The stages of an operation's pipeline. Roots and elementary functions give a bit a stage, as division."""
+    """The stages of a pipeline. Division, roots and elementary functions give one bit a stage."""
     return _DEPTHS.get(operation, DIVIDE)
 
 
@@ -32,7 +31,7 @@ class Timing:
         return depth(operation) + self.sweep(count) - 1
 
     def pairs(self, operation: str, x_count: int, y_count: int) -> int:
-        if operation in _ALU_OPERATIONS:
+        if operation in ALU_OPERATIONS:
             return alu_cycles(self.parameters, x_count, y_count)
         return depth(operation) + self.compression(x_count * y_count)
 

@@ -1,4 +1,4 @@
-"""Xdist's dispatch: read the operands that the table names, apply the instruction's meaning, write the result."""
+"""Xdist's dispatch: read the operands that the table names, apply the meaning, and write the result."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,8 +10,8 @@ from diracv.machine.state import State
 from diracv_isa.encoding import Instruction
 from diracv_isa.table import Kind
 
-# Functions of the source operands, by mnemonic or else by group. A group's function takes the operation's name,
-# which is the mnemonic without its `d`, first. Those of the conditioning group return the next address.
+# Functions of the source operands, by mnemonic or else by group. A group's function takes the operation's
+# name, which is the mnemonic without its `d`, first. Those of the conditioning group return the next address.
 Meanings = dict[str, Callable[..., Any]]
 
 

@@ -24,6 +24,8 @@ class Arithmetic(ABC):
     def __init__(self, atoms: int) -> None:
         self.atoms = atoms
         self.warn: Warn = lambda kind, cause, remedy: None
+        # The address of the instruction at work, and the probability of the round that it runs in.
+        self.position: Callable[[], tuple[int, float]] = lambda: (0, 1.0)
 
     @abstractmethod
     def point(self, value: float) -> float:

@@ -2,7 +2,7 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, lru_cache
 
 import numba
 import numpy as np
@@ -13,7 +13,7 @@ from diracv.numerics.compression import check_split, compress_atoms, mean_split
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.domains import check_pairs
 from diracv.numerics.kernels.partition import split_in_place
-from diracv.numerics.kernels.tree import split_pairs
+from diracv.numerics.kernels.tree import split_pairs, tidy
 from diracv.numerics.operations import BINARY, STEPPED
 from diracv.parameters import tree_levels
 from diracv_isa.errors import InputError
@@ -38,9 +38,8 @@ def _split_rows(offsets: Floats, slopes: Atoms, y: Atoms, levels: int, divisors:
     others = [_pool(os.getpid()).submit(split_pairs, *arguments, part) for part in range(1, 1 << part_levels)]
     first = split_pairs(*arguments, 0)
     values, masses = np.hstack([first, *(other.result() for other in others)]) if others else first
-    # Rounding would otherwise compound over a long chain of operations.
-    masses /= masses.sum()
-    return Atoms(values, masses)
+    count = tidy(values, masses)
+    return Atoms(values[:count], masses[:count])
 
 
 def _split_stored(pairs: Atoms, levels: int) -> Atoms:
@@ -52,6 +51,20 @@ def _invertible(values: Floats) -> bool:
     """Whether the kernel may take reciprocals: those of subnormal numbers overflow."""
     sizes = abs(values)
     return bool(sizes.min() >= _SMALLEST or not sizes[sizes < _SMALLEST].any())
+
+
+def _width(x: Atoms) -> float:
+    """A quick measure of spread, which is apt if the values are in order."""
+    return abs(float(x.values[3 * len(x.values) // 4]) - float(x.values[len(x.values) // 4]))
+
+
+def _middle(x: Atoms) -> float:
+    return abs(float(x.values[len(x.values) // 2]))
+
+
+@lru_cache(maxsize=8)
+def _ones(count: int) -> Floats:
+    return np.ones(count)
 
 
 def affine_pairs(offsets: Floats, slopes: Atoms, y: Atoms) -> Atoms:
@@ -89,10 +102,13 @@ def convolve_atoms(x: Atoms, y: Atoms, operation: str, count: int, split: str = 
     if split != "mean":
         return compress_atoms(plain.pairs(x, y, operation), count, split)
     levels = tree_levels(count)
+    # The wider operand makes the rows, as a cell then meets fewer of them.
     if operation in ("add", "sub"):
-        y = merged(y if operation == "add" else Atoms(-y.values[::-1], y.masses[::-1].copy()))
-        return _split_rows(x.values, Atoms(np.ones(len(x.values)), x.masses), y, levels, _NO_DIVISORS)
+        y = y if operation == "add" else Atoms(-y.values[::-1], y.masses[::-1].copy())
+        x, y = (x, y) if _width(x) >= _width(y) else (y, x)
+        return _split_rows(x.values, Atoms(_ones(len(x.values)), x.masses), merged(y), levels, _NO_DIVISORS)
     if operation == "mul":
+        x, y = (x, y) if _width(x) * _middle(y) >= _width(y) * _middle(x) else (y, x)
         return split_affine(np.zeros(len(x.values)), x, y, levels)
     if operation == "div" and _invertible(x.values) and _invertible(y.values):
         order = np.argsort(1 / y.values)
@@ -116,7 +132,7 @@ def convolve(
         if not isinstance(operand, Distribution):
             raise InputError(
                 f"an operand must be a Distribution, not {type(operand).__name__}",
-                "make one with diracv.quantize(law), diracv.compress(samples) or diracv.Distribution([value])",
+                "use diracv.quantize(law), diracv.compress(samples) or diracv.Distribution([value])",
             )
         if len(operand.values) > MAX_ATOMS:
             raise InputError(

@@ -71,8 +71,8 @@ class Distribution:
     def jumps(self) -> NDArray[np.bool_]:
         """Which atoms are true point masses.
 
-        Among the cells of a continuous law these are the atoms that far outweigh the two on either side of them,
-        such as the zero of max(x, 0).
+        Among the cells of a continuous law these are the atoms that far outweigh the two on either side of
+        them, such as the zero of max(x, 0).
         """
         if not self.continuous:
             return np.ones(len(self), dtype=bool)
@@ -82,7 +82,7 @@ class Distribution:
 
     @cached_property
     def _knots(self) -> tuple[Floats, Floats]:
-        """The corners of the CDF. It passes through the middle of a cell's mass, and steps at a point mass."""
+        """The corners of the CDF, which halves each cell's mass at its atom, and steps at a point mass."""
         above = np.cumsum(self.masses)
         above /= above[-1]
         below = np.concatenate(([0.0], above[:-1]))

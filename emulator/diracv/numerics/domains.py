@@ -8,7 +8,7 @@ import numpy as np
 
 from diracv.numerics import plain
 from diracv.numerics.atoms import Atoms, Floats
-from diracv.numerics.operations import BINARY
+from diracv.numerics.kernels.summaries import extent
 from diracv_isa.errors import DiracError
 
 # The kernels take differences of values, which must stay finite too.
@@ -67,15 +67,20 @@ def check_pairs(operation: str, x: Atoms, y: Atoms) -> None:
     """Refuse independent operands of which any pair has no finite result."""
     if operation in ("min", "max", "atan2", "lt", "le"):
         return
+    (x_low, x_high), (y_low, y_high) = extent(x.values), extent(y.values)
+    x_size, y_size = max(-x_low, x_high), max(-y_low, y_high)
+    match operation:
+        case "add" | "sub":
+            safe = x_size + y_size <= LARGEST
+        case "mul":
+            safe = x_size * y_size <= LARGEST
+        case "div":
+            safe = x_size < LARGEST * float(abs(y.values).min())
+        case _:
+            safe = x_low > 0 and max(-math.log(x_low), math.log(x_high)) * y_size <= math.log(LARGEST)
+    if safe:
+        return
     with np.errstate(all="ignore"):
-        if operation != "pow":
-            x_size, y_sizes = float(abs(x.values).max()), abs(y.values)
-            y_size = y_sizes.min() if operation == "div" else y_sizes.max()
-            if BINARY["add" if operation == "sub" else operation](x_size, y_size) <= LARGEST:
-                return
-        elif x.values.min() > 0:
-            if abs(np.log(x.values)).max() * abs(y.values).max() <= math.log(LARGEST):
-                return
         values, masses = plain.pairs(x, y, operation)
         shape = (len(x.values), len(y.values))
         operands = (x.values[:, None] + np.zeros(shape), y.values + np.zeros(shape))

@@ -42,6 +42,8 @@ ON_POINTS: dict[str, Callable[[Any, Any], Any]] = {
     "div": lambda a, b: a / b if b else math.nan,
 }
 
+# The `alu` unit does these by itself, and their order is their code. Other pairs go to the `compressor`.
+ALU_OPERATIONS = ("add", "sub", "mul", "min", "max")
 # These give a few exact values, whatever their operands are.
 STEPPED = ("lt", "le", "sign")
 # These pass an infinite bound on, where all others would have to compute with it.

@@ -18,8 +18,10 @@ def mean_split(atoms: Atoms, levels: int) -> Atoms:
         mean = float(np.clip(math.fsum(masses / mass * values), values.min(), values.max()))
         reach = min(mean - low, high - mean) if level else math.fsum(masses / mass * abs(values - mean))
         threshold = mean + tolerance(mean, reach)
+        if values.max() <= threshold:
+            threshold = mean - tolerance(mean, mean - low)
         left = values <= threshold
-        if level == levels or left.all():
+        if level == levels or left.all() or not left.any():
             yield [mean, mass]
         else:
             yield from leaves(values[left], masses[left], level + 1, low, threshold)

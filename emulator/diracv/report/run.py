@@ -42,7 +42,7 @@ class RunReport:
         return "".join(part + ("\n\n" if "\n" in part else "\n") for part in parts).rstrip()
 
     def ux(self) -> str:
-        return "\n".join(f"{one_line(name)}: {to_ux(output)}" for name, output in self.outputs.items())
+        return "\n".join(f"{one_line(name)} {to_ux(output)}" for name, output in self.outputs.items())
 
     def document(self, with_ux: bool) -> dict[str, Any]:
         result = self.result

@@ -69,6 +69,9 @@ def split_in_place(values: Floats, masses: Floats, levels: int) -> tuple[Floats,
                 reach /= mass
             threshold = mean + _tolerance(mean, reach)
             edge = _partition(values, masses, start, stop, threshold)
+            if edge == stop:
+                threshold = mean - _tolerance(mean, mean - low)
+                edge = _partition(values, masses, start, stop, threshold)
             if start < edge < stop:
                 cells.append((edge, stop, level + 1, threshold, high))
                 cells.append((start, edge, level + 1, low, threshold))

@@ -1,22 +1,18 @@
-"""The pairs offset[i] + slope[i]·y[j] as rows over one table, and the pass that cuts them at a threshold.
+"""The pairs offset[i] + slope[i]·y[j] as rows over one table.
 
-Along a row the values ascend, so a threshold cuts it at one position, and prefix sums give the mass and moment
-between two positions. The table has up to three sections: y for rows of positive slope, −y reversed for those
-of negative slope, and a single zero for flat rows. Each ends in four NaNs, at which every search stops.
+Along a row the values ascend, so a threshold cuts it at one position, and prefix sums give the mass and
+moment between two positions. The table has up to three sections: y for rows of positive slope, −y reversed
+for those of negative slope, and a single zero for flat rows. Each ends in four NaNs, where searches stop.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import uint64
 from numpy.typing import NDArray
 
 from diracv.numerics.atoms import Floats
 from diracv.numerics.jit import helper, inner
 from diracv.numerics.kernels import simd
-
-# For each row, four times a position in the table, which is where its prefix sums start.
-Cut = NDArray[np.uint32]
 
 _BUCKETS_PER_ATOM = 4
 
@@ -37,6 +33,8 @@ class Rows(NamedTuple):
     buckets: NDArray[np.uint16]  # the first position in each of many equal spans of a section
     sections: NDArray[np.int64]  # first row, end row, first position, end position, first bucket, buckets
     spans: Floats  # for each section: where its buckets start, and buckets per unit
+    limits: Floats  # scratch space for a cut, one a row
+    slots: NDArray[np.uint32]
 
 
 @helper
@@ -50,7 +48,7 @@ def _centre(values: Floats) -> float:
 
 
 @helper
-def _bucket(value: float, origin: float, scale: float, last: float) -> Any:
+def bucket_of(value: float, origin: float, scale: float, last: float) -> Any:
     return np.int32(min(max((value - origin) * scale, 0.0), last))
 
 
@@ -80,7 +78,7 @@ def _index_section(rows: Rows, section: int) -> None:
     scale = count / max(width, 1e-290)
     rows.spans[section, 0], rows.spans[section, 1] = origin, scale
     for j in range(start, stop - 1):
-        rows.buckets[first + _bucket(rows.values[j], origin, scale, count - 1.0) + 1] += 1
+        rows.buckets[first + bucket_of(rows.values[j], origin, scale, count - 1.0) + 1] += 1
     position = start
     for bucket in range(first, first + count + 1):
         position += rows.buckets[bucket]
@@ -109,6 +107,8 @@ def lay_out(offsets: Floats, slopes: Floats, masses: Floats, y: Floats, y_masses
         np.zeros(_BUCKETS_PER_ATOM * size, np.uint16),
         np.empty((3, 6), np.int64),
         np.empty((3, 2)),
+        np.empty(n),
+        np.empty(n, np.uint32),
     )
     row = position = 0
     for section in range(3):
@@ -139,78 +139,3 @@ def lay_out(offsets: Floats, slopes: Floats, masses: Floats, y: Floats, y_masses
             _index_section(rows, section)
             position += count + 4
     return rows
-
-
-@inner
-def _search(values: Floats, start: Any, stop: Any, limit: float) -> Any:
-    """The first position in [start, stop] whose value is above the limit."""
-    count = stop - start
-    while count > uint64(4):
-        half = count >> uint64(1)
-        start += half * uint64(values[start + half - uint64(1)] <= limit)
-        count -= half
-    return start + simd.count_at_most(simd.load(values, start), simd.splat(limit))
-
-
-@inner
-def cut(
-    rows: Rows, threshold: float, low: Cut, middle: Cut, high: Cut, limits: Floats, slots: Cut
-) -> tuple[float, float, float, float]:
-    """Cut the cell between two cuts, into `middle`. Returns the mass and moment of the left, then the right.
-
-    `limits` and `slots` are scratch space, one a row.
-    """
-    values, prefixes, buckets, weights, moments = (
-        rows.values,
-        rows.prefixes,
-        rows.buckets,
-        rows.weights,
-        rows.moments,
-    )
-    for section in range(3):
-        origin, scale = rows.spans[section, 0], rows.spans[section, 1]
-        first, last = np.int32(rows.sections[section, 4]), rows.sections[section, 5] - 1.0
-        for i in range(uint64(rows.sections[section, 0]), uint64(rows.sections[section, 1])):
-            limit = (threshold - rows.offsets[i]) * rows.inverse_slopes[i]
-            limits[i] = limit
-            slots[i] = first + _bucket(limit, origin, scale, last)
-    four = uint64(4)
-    left = left_offsets = right = right_offsets = simd.splat(0.0)
-    for i in range(uint64(len(limits))):
-        position = uint64(buckets[slots[i]])
-        passed = simd.count_at_most(simd.load(values, position), simd.splat(limits[i]))
-        position += passed
-        if passed == four:
-            # A crowded bucket. The cell's own cuts narrow the search.
-            position = _search(values, max(position, low[i] // four), high[i] // four, limits[i])
-        middle[i] = four * position
-        here = simd.load(prefixes, four * position)
-        below = simd.subtract(here, simd.load(prefixes, low[i]))
-        above = simd.subtract(simd.load(prefixes, high[i]), here)
-        weight, moment = simd.load(weights, four * i), simd.splat(moments[i])
-        left = simd.multiply_add(weight, below, left)
-        left_offsets = simd.multiply_add(moment, below, left_offsets)
-        right = simd.multiply_add(weight, above, right)
-        right_offsets = simd.multiply_add(moment, above, right_offsets)
-    return _mass_and_moment(left, left_offsets) + _mass_and_moment(right, right_offsets)
-
-
-@helper
-def _mass_and_moment(sums: Any, offsets: Any) -> tuple[float, float]:
-    mass = simd.element(sums, 0) + simd.element(sums, 1)
-    moment = simd.element(sums, 2) + simd.element(offsets, 0)
-    return mass, moment + (simd.element(sums, 3) + simd.element(offsets, 1))
-
-
-@inner
-def sum_pairs(rows: Rows, low: Cut, high: Cut) -> tuple[float, float]:
-    """A cell's mass and moment, pair by pair, for cells too faint for the prefix sums to resolve."""
-    mass = moment = 0.0
-    for i in range(len(low)):
-        row_mass = row_moment = 0.0
-        for j in range(low[i] // 4, high[i] // 4):
-            row_mass += rows.value_masses[j]
-            row_moment += rows.value_masses[j] * (rows.offsets[i] + rows.slopes[i] * rows.values[j])
-        mass += rows.masses[i] * row_mass
-        moment += rows.masses[i] * row_moment
-    return mass, moment

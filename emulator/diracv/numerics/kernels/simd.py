@@ -1,4 +1,4 @@
-"""Vectors of four doubles for Numba kernels. LLVM maps them to AVX, SSE or NEON, whichever the machine has."""
+"""Vectors of four doubles for Numba kernels. LLVM maps them to the machine's AVX, SSE or NEON."""
 
 from collections.abc import Callable
 from typing import Any

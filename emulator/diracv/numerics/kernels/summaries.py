@@ -22,7 +22,8 @@ def extent(values: Floats) -> tuple[float, float]:
 def spread(values: Floats, masses: Floats) -> tuple[float, float, float]:
     """The mean, the variance, and the mean square of the step from a slot to its neighbour.
 
-    Of a slot's two steps the smaller counts, so that a lone jump adds nothing.
+    Of a slot's two steps the smaller counts, so that a lone jump adds nothing. An outermost slot stands for a
+    tail, so its step grows on as the last two do.
     """
     count = len(values)
     mean = 0.0
@@ -37,4 +38,10 @@ def spread(values: Floats, masses: Floats) -> tuple[float, float, float]:
         after = (values[i + 1] - values[i]) ** 2 if i + 1 < count else np.inf
         steps += masses[i] * (before if before < after else after)
         before = after
+    if count > 2:
+        for end, inwards in ((0, 1), (count - 1, -1)):
+            outer = (values[end] - values[end + inwards]) ** 2
+            inner = (values[end + inwards] - values[end + 2 * inwards]) ** 2
+            if outer > inner:
+                steps += masses[end] * outer * (min(outer / inner, 16.0) - 1)
     return mean + shift, max(variance - shift * shift, 0.0), steps if count > 1 else 0.0

@@ -5,12 +5,15 @@ import numpy as np
 from diracv.numerics import ties
 from diracv.numerics.atoms import Floats
 from diracv.numerics.jit import helper, inner, kernel
-from diracv.numerics.kernels.rows import Cut, Rows, cut, lay_out, sum_pairs
+from diracv.numerics.kernels.cuts import Cut, cut, occupied, sum_pairs, sum_rows
+from diracv.numerics.kernels.rows import Rows, lay_out
 
 # The prefix sums carry twice the digits of a double. A cell with less than this share of the whole mass or
 # moment would get fewer than a double's digits from them.
 _FAINT = 2.0**-46
 _ROUNDING = 2.0**-50
+# The right part of a cell is the whole less the left, until that has magnified the rounding by this much.
+_MOST_CANCELLATION = 6.0
 _tolerance = helper(ties.tolerance)
 
 
@@ -33,19 +36,9 @@ def _root(rows: Rows, low: Cut, high: Cut) -> tuple[float, float, float]:
 
 
 @inner
-def _pair_at_mean(rows: Rows, low: Cut, high: Cut, mean: float, tolerance: float) -> tuple[int, int]:
-    """The operands' indices of the cell's first pair if that lies at the mean, or else (−1, −1).
-
-    A cell of one value then gets that very value, so that a sum of dice is 7 and not 7.000000000000001.
-    """
-    for i in range(len(low)):
-        if low[i] < high[i]:
-            j = low[i] // 4
-            offset, term = rows.offsets[i], rows.slopes[i] * rows.values[j]
-            if abs(offset + term - mean) <= tolerance + _ROUNDING * (abs(offset) + abs(term)):
-                return rows.origins[i], rows.value_origins[j]
-            break
-    return -1, -1
+def _lies_at(rows: Rows, i: int, j: int, mean: float, tolerance: float) -> bool:
+    offset, term = rows.offsets[i], rows.slopes[i] * rows.values[j]
+    return bool(abs(offset + term - mean) <= tolerance + _ROUNDING * (abs(offset) + abs(term)))
 
 
 @kernel
@@ -68,47 +61,85 @@ def split_pairs(
     rows = lay_out(offsets, slopes, masses, y, y_masses)
     # The tree is walked depth first, so one cut a level is live, besides the two outermost.
     cuts = np.empty((levels + 3, len(offsets)), np.uint32)
-    limits, slots = np.empty(len(offsets)), np.empty(len(offsets), np.uint32)
     leaf_values, leaf_masses = np.empty(1 << levels), np.empty(1 << levels)
     leaves = 0
 
     least, greatest, size = _root(rows, cuts[0], cuts[1])
-    _, _, mass, moment = cut(rows, -np.inf, cuts[0], cuts[2], cuts[1], limits, slots)
-    left_mass, left_moment, _, _ = cut(rows, moment / mass, cuts[0], cuts[2], cuts[1], limits, slots)
+    mass, moment = sum_rows(rows, 0, len(offsets), cuts[0], cuts[1])
+    left_mass, left_moment = cut(rows, 0, len(offsets), moment / mass, cuts[0], cuts[2], cuts[1])
     deviation = 2 * abs(left_mass * moment / mass - left_moment) / mass
 
-    cells = [(0, 0, 1, mass, moment, least, greatest)]
+    cells = [(0, 0, 1, 0, len(offsets), mass, moment, least, greatest, 1.0)]
     while cells:
-        level, low_cut, high_cut, mass, moment, low, high = cells.pop()
+        level, low_cut, high_cut, first, end, mass, moment, low, high, cancellation = cells.pop()
         lows, middles, highs = cuts[low_cut], cuts[level + 2], cuts[high_cut]
+        first, end = occupied(first, end, lows, highs)
         mean = min(max(moment / mass, low), high)
         tolerance = _tolerance(rows.centre + mean, min(mean - low, high - mean) if level else deviation)
-        threshold = mean + tolerance
-        if level < levels and threshold < high:
-            left_mass, left_moment, right_mass, right_moment = cut(
-                rows, threshold, lows, middles, highs, limits, slots
-            )
-            if left_mass < _FAINT or abs(left_moment) < _FAINT * size:
-                left_mass, left_moment = sum_pairs(rows, lows, middles)
-            if right_mass < _FAINT or abs(right_moment) < _FAINT * size:
-                right_mass, right_moment = sum_pairs(rows, middles, highs)
+        if level < levels:
+            for attempt in (mean + tolerance, mean - _tolerance(rows.centre + mean, mean - low)):
+                # A cut must stay between the thresholds around its cell.
+                threshold = min(max(attempt, low if low_cut else -np.inf), high if high_cut > 1 else np.inf)
+                left_mass, left_moment = cut(rows, first, end, threshold, lows, middles, highs)
+                if left_mass < _FAINT or abs(left_moment) < _FAINT * size:
+                    left_mass, left_moment = sum_pairs(rows, first, end, lows, middles)
+                right_mass, right_moment = mass - left_mass, moment - left_moment
+                cancellation *= max(abs(mass / right_mass), abs(moment / right_moment), 1.0)
+                if not cancellation <= _MOST_CANCELLATION:
+                    cancellation = 1.0
+                    right_mass, right_moment = sum_rows(rows, first, end, middles, highs)
+                    if right_mass < _FAINT or abs(right_moment) < _FAINT * size:
+                        right_mass, right_moment = sum_pairs(rows, first, end, middles, highs)
+                if right_mass > 0:
+                    break
             if left_mass > 0 and right_mass > 0:
-                shared = level < part_levels
-                rightwards = shared and (part >> (part_levels - 1 - level)) & 1 == 1
+                shared, below, middle = level < part_levels, level + 1, level + 2
+                rightwards = shared and (part >> (part_levels - below)) & 1 == 1
                 if rightwards or not shared:
-                    cells.append((level + 1, level + 2, high_cut, right_mass, right_moment, threshold, high))
+                    cells.append(
+                        (
+                            below,
+                            middle,
+                            high_cut,
+                            first,
+                            end,
+                            right_mass,
+                            right_moment,
+                            threshold,
+                            high,
+                            cancellation,
+                        )
+                    )
                 if not rightwards:
-                    cells.append((level + 1, low_cut, level + 2, left_mass, left_moment, low, threshold))
+                    cells.append(
+                        (below, low_cut, middle, first, end, left_mass, left_moment, low, threshold, 1.0)
+                    )
                 continue
         if level < part_levels and part & ((1 << (part_levels - level)) - 1):
             break  # A leaf above the parts belongs to the first part below it.
-        i, j = _pair_at_mean(rows, lows, highs, mean, tolerance)
-        if i < 0:
-            leaf_values[leaves] = rows.centre + mean
-        elif len(divisors):
-            leaf_values[leaves] = slopes[i] / divisors[j]
-        else:
-            leaf_values[leaves] = offsets[i] + slopes[i] * y[j]
-        leaf_masses[leaves] = mass
+        leaf_values[leaves], leaf_masses[leaves] = rows.centre + mean, mass
+        # A cell of one value gets that very value, so that a sum of dice is 7 and not 7.000000000000001.
+        if _lies_at(rows, first, lows[first] // 4, mean, tolerance):
+            i, j = rows.origins[first], rows.value_origins[lows[first] // 4]
+            leaf_values[leaves] = slopes[i] / divisors[j] if len(divisors) else offsets[i] + slopes[i] * y[j]
         leaves += 1
     return leaf_values[:leaves], leaf_masses[:leaves]
+
+
+@kernel
+def tidy(values: Floats, masses: Floats) -> int:
+    """Finish the leaves in place, and return their number.
+
+    Masses are scaled to sum to one, or rounding would compound over a long chain of operations. Where large
+    operands cancel, rounding can part pairs of one value, and their leaves are joined again.
+    """
+    total, count = 0.0, 0
+    for mass in masses:
+        total += mass
+    for leaf in range(len(values)):
+        if count and values[leaf] <= values[count - 1]:
+            masses[count - 1] += masses[leaf] / total
+        else:
+            values[count], masses[count] = values[leaf], masses[leaf] / total
+            count += 1
+    return count
