@@ -7,7 +7,7 @@ import pytest
 
 from diracv.parameters import Parameters
 from diracv_isa.errors import DiracError, InputError
-from diracv_rtl.synthesis import alu_figures, flow, pins, tools
+from diracv_rtl.synthesis import alu_figures, check_device, flow, pins, tools
 from diracv_rtl.synthesis.devices import ECP5
 from diracv_rtl.synthesis.reports import cell_counts
 from diracv_rtl.units import Compressor
@@ -102,6 +102,8 @@ def test_a_log_folder_that_cannot_be_made_is_refused(cli, tmp_path):
 def test_an_unknown_device_is_refused():
     with pytest.raises(InputError, match="ecp5-25k, ecp5-85k, ice40-up5k"):
         alu_figures(Parameters(2), "ecp5")
+    with pytest.raises(InputError, match="no device 'ecp5'"):
+        check_device("ecp5")
 
 
 def test_a_failing_tool_is_quoted_with_its_log(tmp_path):

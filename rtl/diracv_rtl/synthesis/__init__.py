@@ -2,6 +2,12 @@
 
 from diracv.parameters import Parameters
 from diracv_rtl.extras import require
+from diracv_rtl.synthesis.devices import find_device
+
+
+def check_device(name: str) -> None:
+    """Refuse an unknown device, so that a sweep can do so before it starts."""
+    find_device(name)
 
 
 def alu_figures(parameters: Parameters, device: str) -> dict[str, float]:
