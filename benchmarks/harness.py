@@ -1,5 +1,7 @@
 """What the benchmarks share: timing, the NumPy baseline, and the report of a ratio against its target."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 
@@ -25,6 +27,12 @@ def best_times(*jobs: Callable[[], object], seconds: float = 1.0, rounds: int = 
                 if end > deadline:
                     break
     return best
+
+
+def peak_megabytes(script: str) -> float:
+    """The peak resident memory of a script in a process of its own, on Linux."""
+    probe = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    return int(subprocess.check_output([sys.executable, "-c", script + probe]).split()[-1]) / 1000
 
 
 def numpy_convolve(x: Distribution, y: Distribution, operation: np.ufunc, atoms: int) -> Atoms:

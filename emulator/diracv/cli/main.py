@@ -1,5 +1,6 @@
 """The `diracv` command: finds the subcommands, and turns errors into messages and exit statuses."""
 
+import io
 import os
 import pkgutil
 import sys
@@ -30,6 +31,9 @@ class Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A name that the terminal's encoding lacks is spelled out.
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             super().invoke(ctx)
             sys.stdout.flush()

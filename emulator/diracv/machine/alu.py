@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ class Alu:
         self._path = path
         self._state = path.state
         self._arithmetic = path.arithmetic
+        self._slot_cycles = cache(path.timing.slots)
 
     def unary(self, operation: str, a: Value) -> Value:
         if isinstance(a, Variable):
@@ -93,7 +95,7 @@ class Alu:
         low, high = extent(values)
         if not -LARGEST <= low <= high <= LARGEST:
             raise explain(operation, operands, values, basis.masses)
-        self._state.stalls += self._path.timing.slots(operation, len(values))
+        self._state.stalls += self._slot_cycles(operation, len(values))
         if high - low <= RESOLUTION * abs(high):
             if len(operands) == 2 and not any(type(operand) is float for operand in operands):
                 # A variable has cancelled against itself, as in 3·x / x.

@@ -20,7 +20,7 @@ _NOISE = 1e-9
 def lost(value: Value) -> float:
     if not isinstance(value, Variable) or not value.basis.blur:
         return 0.0
-    return value.basis.blur * spread(*value.atoms)[2]
+    return value.basis.blur * spread(value.values, value.basis.masses)[2]
 
 
 def lost_share(variable: Variable) -> float:

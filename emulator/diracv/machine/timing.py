@@ -1,5 +1,7 @@
 """The cycles that instructions take beyond their first. docs/emulator.md gives the model."""
 
+from functools import cache
+
 from diracv.numerics.operations import ALU_OPERATIONS
 from diracv.parameters import Parameters
 from diracv.unit_timing import alu_cycles, compressor_cycles
@@ -13,6 +15,7 @@ _SIMPLE = ("add", "sub", "min", "max", "lt", "le", "neg", "abs", "sign", "sel")
 _DEPTHS = dict.fromkeys(_SIMPLE, 1) | {"mul": MULTIPLY + 1, "fma": MULTIPLY + 2, "pow": 2 * DIVIDE + MULTIPLY}
 
 
+@cache
 def depth(operation: str) -> int:
     """The stages of a pipeline. Division, roots and elementary functions give one bit a stage."""
     return _DEPTHS.get(operation, DIVIDE)

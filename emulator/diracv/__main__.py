@@ -1,0 +1,6 @@
+"""`python -m diracv`."""
+
+from diracv.cli.main import main
+
+if __name__ == "__main__":
+    main(prog_name="diracv")

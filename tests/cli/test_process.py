@@ -1,0 +1,78 @@
+"""What only a process of its own shows: imports, signals, pipes, encodings, and installs."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+SUM = ROOT / "programs" / "sum.s"
+DIRACV = [sys.executable, "-m", "diracv"]
+
+
+def call(*words, **environment):
+    return subprocess.run(words, capture_output=True, text=True, env=os.environ | environment, check=True)
+
+
+@pytest.mark.parametrize("words", [["--help"], ["asm", SUM, "-o", os.devnull], ["disasm", SUM], ["examples"]])
+def test_light_commands_import_neither_numba_nor_scipy(words):
+    log = call(*DIRACV, *words, PYTHONPROFILEIMPORTTIME="1").stderr
+    imported = {line.split("|")[-1].strip().split(".")[0] for line in log.splitlines()}
+    assert "click" in imported
+    assert not imported & {"numba", "scipy", "amaranth", "matplotlib"}
+
+
+def test_a_terminal_without_unicode_gets_ascii(tmp_path):
+    (tmp_path / "p.s").write_text('dnormal d0, 0, 1; dout "μ", d0', "utf-8")
+    printed = call(*DIRACV, "run", tmp_path / "p.s", PYTHONIOENCODING="latin-1").stdout
+    assert printed.startswith(r"\u03bc: mean")
+    assert "####" in printed
+
+
+def test_a_closed_pipe_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    result = subprocess.run([*DIRACV, "run", SUM, "--json"], stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert result.returncode == 141
+    assert "Error" not in result.stderr
+
+
+def test_ctrl_c_ends_cleanly_and_leaves_no_part_of_a_file(tmp_path):
+    (tmp_path / "p.s").write_text("1: j 1b")
+    process = subprocess.Popen(
+        [*DIRACV, "run", "p.s", "--trace", "t.tsv"],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A test run in the background inherits a shell's order to ignore the signal.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while process.poll() is None and not any(path.stat().st_size for path in tmp_path.glob(".t.tsv*")):
+        time.sleep(0.05)
+    process.send_signal(signal.SIGINT)
+    assert (process.communicate()[1], process.returncode) == ("interrupted\n", 130)
+    assert [path.name for path in tmp_path.iterdir()] == ["p.s"]
+
+
+def test_an_installed_wheel_runs_an_example_and_need_not_be_writable(tmp_path):
+    call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+    site = tmp_path / "site"
+    shutil.unpack_archive(next(tmp_path.glob("*.whl")), site, "zip")
+    assert all((site / name / "py.typed").exists() for name in ("diracv", "diracv_isa", "diracv_rtl"))
+    # Permissions do not bind root, but a file in the place of each cache folder does.
+    for package in list(site.rglob("__init__.py")):
+        (package.parent / "__pycache__").touch()
+    environment = {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}
+    assert str(site) in call(sys.executable, "-c", "import diracv; print(diracv)", **environment).stdout
+
+    call(*DIRACV, "examples", "sum.s", "--copy", tmp_path / "work", **environment)
+    first, second = (call(*DIRACV, "run", tmp_path / "work" / "sum.s", **environment) for _ in range(2))
+    assert first.stdout == second.stdout
+    assert first.stdout.startswith("sum: mean 10.000")
+    assert (first.stderr.count("compiling"), second.stderr) == (1, "")
