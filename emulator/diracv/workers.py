@@ -135,7 +135,7 @@ def _connect(scheduler: str) -> Any:
     except ImportError as error:
         raise InputError("--scheduler needs Dask", 'in the project: pip install ".[cluster]"') from error
     try:
-        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(
             f"cannot reach a Dask scheduler at {scheduler}: {error}",
@@ -148,7 +148,7 @@ def _run_on_dask(client: Any, tasks: Sequence[Callable[[], Any]]) -> Outcomes:
 
     futures = {client.submit(task, pure=False): index for index, task in enumerate(tasks)}
     try:
-        for future in as_completed(futures, loop=client.loop):
+        for future in as_completed(futures, loop=client.loop):  # type: ignore[no-untyped-call]
             try:
                 outcome = future.result()
             except Exception as error:

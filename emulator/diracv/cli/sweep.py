@@ -14,22 +14,22 @@ from diracv_isa.errors import InputError, Place
 from diracv_isa.output import write_whole
 
 
-class WholeNumbers(click.ParamType):
-    name = "list"
+def _whole_numbers(text: str) -> list[int]:
+    try:
+        return sorted({int(word) for word in text.split(",")})
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a list of whole numbers, such as 16,32,64") from None
 
-    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> list[int]:
-        try:
-            return sorted({int(word) for word in value.split(",")})
-        except ValueError:
-            self.fail(f"{value!r} is not a list of whole numbers, such as 16,32,64", param, ctx)
+
+_list_option = partial(click.option, type=_whole_numbers, metavar="LIST")
 
 
 @click.command("sweep", context_settings={"show_default": True})
 @click.argument("program")
-@click.option("--atoms", type=WholeNumbers(), default="16,32,64,128", help="Atoms in a register.")
-@click.option("--lanes", type=WholeNumbers(), default="1", help="Lanes of the hardware units.")
-@click.option("--value-bits", type=WholeNumbers(), default="32", help="Widths of a value.")
-@click.option("--mass-bits", type=WholeNumbers(), default="32", help="Widths of a mass.")
+@_list_option("--atoms", default="16,32,64,128", help="Atoms in a register.")
+@_list_option("--lanes", default="1", help="Lanes of the hardware units.")
+@_list_option("--value-bits", default="32", help="Widths of a value.")
+@_list_option("--mass-bits", default="32", help="Widths of a mass.")
 @click.option("--numerics", type=click.Choice(["fixed", "float"]), default="fixed", help="Of the points.")
 @click.option("--output", metavar="NAME", help="The output to measure.  [default: the first]")
 @click.option("--reference-atoms", type=int, help="Of the reference.  [default: 8 times the most atoms]")

@@ -1,8 +1,8 @@
 """The corner-case bench: directed and random packets, good and bad, under every kind of pause and reset."""
 
 import random
-from collections.abc import Iterator, Sequence
-from itertools import product
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -48,13 +48,13 @@ class _Packets:
 
     def shares(self, count: int, total: int) -> list[int]:
         cuts = sorted(self.rng.randint(0, total) for _ in range(count - 1))
-        return np.diff([0, *cuts, total]).tolist()
+        return [high - low for low, high in pairwise([0, *cuts, total])]
 
     def any_atoms(self, count: int, total: int) -> Words:
         """Values that tie, that crowd at an offset, that span many octaves, or that fill the range."""
         rng = self.rng
         offset = rng.randint(self.lowest, self.highest - 7)
-        draw = rng.choice(
+        draw: Callable[[], int] = rng.choice(
             (
                 lambda: rng.randint(-2, 2),
                 lambda: offset + rng.randint(0, 7),

@@ -17,13 +17,13 @@ TOLERANCE = 0.005
 
 
 class Rounding(NamedTuple):
-    """`count` atoms that span `width` were rounded to steps of 2^exponent and to whole masses.
+    """`size` atoms that span `width` were rounded to steps of 2^exponent and to whole masses.
 
     `mean` is theirs before that, where it is cheap to know. `atoms` gives them before and after, slot by
     slot. It may be slow, and is called only in case of doubt.
     """
 
-    count: int
+    size: int
     width: float
     exponent: int
     mean: float | None
@@ -115,7 +115,7 @@ class Audit:
         if not math.ldexp(1, rounding.exponent) <= TOLERANCE * min(deviation, bulk) > 0:
             return False
         reach = rounding.width / deviation
-        return rounding.count * self._unit * reach * max(reach / 2, 1) <= TOLERANCE
+        return rounding.size * self._unit * reach * max(reach / 2, 1) <= TOLERANCE
 
     def _measure(self, rounding: Rounding, account: _Account, weight: float) -> None:
         exact, held = rounding.atoms()

@@ -55,7 +55,7 @@ def to_weights(masses: Floats, bits: int) -> Integers:
     """Round the running sum, so that the weights sum to exactly 2^(bits − 1) and no error builds up."""
     running = masses.cumsum()
     running *= (1 << (bits - 1)) / running[-1]
-    weights = np.rint(running).astype(np.int64)
+    weights: Integers = np.rint(running).astype(np.int64)
     weights[1:] -= weights[:-1].copy()
     return weights
 
