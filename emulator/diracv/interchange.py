@@ -27,7 +27,9 @@ def from_ux(data: str | bytes, *, continuous: bool = False) -> Distribution:
     Ux does not record whether the atoms stand for a continuous law. Pass `continuous` to have quantiles
     interpolated between them.
     """
-    values, masses, _ = ux.decode(data if isinstance(data, str) else bytes(memoryview(data)))
+    if not isinstance(data, str | bytes | bytearray | memoryview):
+        raise InputError(f"Ux data is a string or bytes, not {type(data).__name__}")
+    values, masses, _ = ux.decode(data if isinstance(data, str) else bytes(data))
     return Distribution(values, masses, continuous=continuous)
 
 

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -24,9 +25,13 @@ _OTHER_FORMATS = (
 )
 # A byte that is not UTF-8 arrives as a lone surrogate, and is read as Windows-1252. The other Windows
 # code pages agree with that one on digits, dashes and spaces, so only letters can come out differently.
-_REPAIRS: dict[int, str] = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)
-} | {0xFEFF: "", 0x85: "\n", 0x2028: "\n", 0x2029: "\n"}
+_REPAIRS = {chr(0xDC00 + byte): bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)} | {
+    "\ufeff": "",
+    "\x85": "\n",
+    "\u2028": "\n",
+    "\u2029": "\n",
+}
+_TO_REPAIR = re.compile(f"[{''.join(_REPAIRS)}]")
 
 
 def read_text(path: str | os.PathLike[str], limit: int) -> str:
@@ -68,7 +73,8 @@ def text_blocks(stream: io.BufferedReader, name: str, limit: int) -> Iterator[st
         data = stream.read(BLOCK_SIZE)
         block = decoder.decode(data, final=not data)
         if not block.isascii():
-            block = block.translate(_REPAIRS)
+            for character in set(_TO_REPAIR.findall(block)):
+                block = block.replace(character, _REPAIRS[character])
         if "\0" in block:
             place = Place(name, line + block.count("\n", 0, block.index("\0")))
             raise InputError(

@@ -85,6 +85,11 @@ def test_a_mixed_law_has_a_point_and_a_density_of_the_rest(normal):
     assert density_at(page, [0.1, 1, 2]) == pytest.approx(stats.norm.pdf([0.1, 1, 2]), rel=0.02)
 
 
+def test_a_cell_cut_by_a_point_mass_makes_no_peak(normal):
+    page = drawn(mapped(normal, lambda x: np.maximum(x + 0.5, 0)))
+    assert density_at(page, [0.003, 0.02]) == pytest.approx(stats.norm.pdf([0.497, 0.48]), rel=0.02)
+
+
 def test_a_tail_of_many_decades_gets_a_log_axis(normal):
     page = drawn(mapped(normal, lambda x: 10 ** (2 * x)))
     assert "density per decade" in words(page)

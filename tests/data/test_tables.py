@@ -232,6 +232,13 @@ def test_a_long_file_is_read_to_the_last_bit(read, separator, mark):
     assert read("8000\n" + "\n".join(rows), 2).values.tolist() == values
 
 
+@pytest.mark.parametrize("comment", ["# B,9.5", "  #B,9.5"])
+def test_a_comment_deep_in_a_long_file(read, comment):
+    values, _, notes = read("id,x\n" + "#1,1.5\n" * 20000 + comment + "\nsummer,1.5\n", "x")
+    assert values.tolist() == [1.5] * 20001
+    assert ":20002: skipped this comment" in notes[0]
+
+
 def test_the_decimal_mark_may_first_show_far_down(read):
     start = "x\n" + "1\n" * 40000
     assert read(start + "2,5\n").values[-1] == 2.5

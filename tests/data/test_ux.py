@@ -115,6 +115,7 @@ def test_more_atoms_than_a_register_holds():
         (diracv.to_ux_bytes(COIN)[:28] + struct.pack("<I", 2**32 - 1), "4,294,967,295 atoms"),
         (diracv.to_ux_bytes(COIN)[:28] + bytes(4), "no atoms"),
         ("1.5", "not a Ux string"),
+        (None, "not NoneType"),
         (b"", "not a Ux string"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",

@@ -35,7 +35,7 @@ class Panels:
             # Where Monte Carlo disagrees, the picture must show it.
             ends += self.samples.ppf([0.05, 0.95]).tolist()
         low, high = min(ends), max(ends)
-        margin = 0.04 * (high - low) or abs(low) / 2 or 1.0
+        margin = (0.04 if len(distribution) > 6 else 0.2) * (high - low) or abs(low) / 2 or 1.0
         self.low, self.high = low - margin, high + margin
 
     def draw(self, left: Axes, right: Axes, name: str) -> None:
@@ -126,7 +126,7 @@ class Panels:
     def _tails(self, axes: Axes) -> None:
         """Say how much mass lies beyond the frame."""
         below, above = self.distribution.cdf(self.low), 1 - self.distribution.cdf(self.high)
-        for mass, text, x, side in ((below, "← {}", 0.01, "left"), (above, "{} →", 1, "right")):
+        for mass, text, x, side in ((below, "← {}", 0.01, "left"), (above, "{} →", 0.99, "right")):
             if mass >= 0.001:
                 label = text.format(f"{_percent(mass, 2)} beyond")
                 axes.text(x, 0.98, label, transform=axes.transAxes, ha=side, va="top", color=GREY, size=8)

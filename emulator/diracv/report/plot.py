@@ -1,15 +1,20 @@
-"""Pictures of a run's outputs, as PNG, SVG or PDF."""
+"""Pictures of a run's outputs, as PNG, SVG or PDF. Matplotlib loads only when there is one to draw."""
 
 import io
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from diracv.numerics.distribution import Distribution
 from diracv_isa.errors import InputError, Place
 from diracv_isa.output import write_whole
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_PIXELS = 5000
 # Each format, with what keeps the date out of it, so that a run gives the same file every time.
 _FORMATS: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -33,32 +38,31 @@ def save_plot(
     monte_carlo: Mapping[str, Distribution] | None = None,
 ) -> None:
     """Write the density and the CDF of each output, with the interval that holds `probability`."""
-    kind = check_plot_path(path)
     if not outputs:
         raise InputError("there is nothing to plot", "give the program an output", Place(os.fspath(path)))
-    write_whole(path, _render(kind, 150, outputs, probability, shortest, monte_carlo or {}))
+    from diracv.report.figure import draw_figure
+
+    save_figure(path, lambda: draw_figure(outputs, probability, shortest, monte_carlo or {}))
+
+
+def save_figure(path: str | os.PathLike[str], draw: Callable[[], "Figure"]) -> None:
+    """Draw any figure in the style of the others, and write it whole."""
+    write_whole(path, _render(draw, check_plot_path(path), dpi=150))
 
 
 def notebook_png(distribution: Distribution) -> bytes:
-    return _render("png", 90, {"": distribution}, 0.95, False, {})
+    from diracv.report.figure import draw_figure
+
+    return _render(lambda: draw_figure({"": distribution}, 0.95, False, {}), "png", dpi=90)
 
 
-def _render(
-    kind: str,
-    dpi: int,
-    outputs: Mapping[str, Distribution],
-    probability: float,
-    shortest: bool,
-    monte_carlo: Mapping[str, Distribution],
-) -> bytes:
-    # Matplotlib takes a second to load, which checking a name should not cost.
-    from diracv.report.figure import draw_figure, house_style
+def _render(draw: Callable[[], "Figure"], kind: str, dpi: float) -> bytes:
+    from diracv.report.figure import house_style
 
     stream = io.BytesIO()
     with house_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = draw_figure(outputs, probability, shortest, monte_carlo)
-        figure.savefig(
-            stream, format=kind, dpi=min(dpi, 4000 / max(figure.get_size_inches())), metadata=_FORMATS[kind]
-        )
+        figure = draw()
+        dpi = min(dpi, _MOST_PIXELS / max(figure.get_size_inches()))
+        figure.savefig(stream, format=kind, dpi=dpi, metadata=_FORMATS[kind])
     return stream.getvalue()

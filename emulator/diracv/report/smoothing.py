@@ -12,7 +12,7 @@ _MOST_BELLS = 512
 
 
 def smooth_masses(shape: Shape, edges: Floats) -> Floats:
-    """The spread mass in each bin. None of it leaves the range of the shape's cells."""
+    """The spread mass in each bin. It stays within the range of the shape's cells."""
     kept = np.unique(np.linspace(0, shape.cells + 1, min(shape.cells + 2, _MOST_BELLS)).round().astype(int))
     corners, heights = shape.corners[kept], shape.heights[kept]
     gaps, masses = np.diff(corners), np.diff(heights)
@@ -26,6 +26,9 @@ def smooth_masses(shape: Shape, edges: Floats) -> Floats:
     for _ in range(2):
         spacing = _neighbours(spacing, min(3 + round(reach.min()), len(gaps) // 16)).mean(axis=1)
     widths = np.maximum(reach * np.exp(spacing), gaps / 5)
+    if len(shape.points.values):
+        # A point mass may cut an outer cell short, and what is left of the cell is no peak.
+        masses[[0, -1]] = np.minimum(masses[[0, -1]], masses[[1, -2]] * gaps[[0, -1]] / inner[[1, -2]])
     # Three bells share each gap, so that uneven gaps of one density leave no ripple.
     centres = (corners[:-1, None] + np.outer(gaps, [1 / 6, 1 / 2, 5 / 6])).ravel()
     widths, masses = np.repeat(widths, 3), np.repeat(masses / 3, 3)

@@ -12,7 +12,8 @@ from diracv_isa.samples.cells import SPREADSHEET_ERROR, Kind, kind_of
 BLANKS, ONE_COLUMN = " ", "\0"
 
 # `#1` numbers a row and `#,` heads a column. A code fence comes with a table copied from a page.
-_COMMENT = re.compile(rf"\s*(?:```|(?!{SPREADSHEET_ERROR})#(?![\d,;\t]))")
+_COMMENT = re.compile(rf"[^\S\n]*(?:```|(?=#)(?!{SPREADSHEET_ERROR})#(?![\d,;\t]))")
+_LATER_COMMENT = re.compile(rf"\n{_COMMENT.pattern}")
 
 
 class Row(NamedTuple):
@@ -31,6 +32,10 @@ class Row(NamedTuple):
 
 def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
+
+
+def has_comment(block: str) -> bool:
+    return ("#" in block or "`" in block) and bool(_LATER_COMMENT.search("\n" + block))
 
 
 def split_rows(

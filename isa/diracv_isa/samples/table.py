@@ -12,7 +12,7 @@ from diracv_isa.errors import InputError, Place
 from diracv_isa.limits import MAX_LINE_LENGTH, MAX_SAMPLES
 from diracv_isa.samples.columns import Column, Floats, Samples, check_count, quoted
 from diracv_isa.samples.layout import Layout, find_layout, ragged
-from diracv_isa.samples.rows import BLANKS, ONE_COLUMN, Row, is_comment, split_rows
+from diracv_isa.samples.rows import BLANKS, ONE_COLUMN, Row, has_comment, is_comment, split_rows
 
 # The layout is worked out from this many lines that have something on them.
 HEAD_ROWS = 200
@@ -20,7 +20,8 @@ HEAD_ROWS = 200
 _UNLIKELY_COINCIDENCE = 10
 
 _SUMMARY_WORDS = ("total", "sum", "gesamt", "somme", "mean", "average", "avg", "mittelwert", "moyenne")
-_SUMMARY = re.compile(rf"(?:grand |sub)?(?:{'|'.join(_SUMMARY_WORDS)})(?:s|e|me|a)?:?", re.IGNORECASE)
+_ENDINGS = "(?:s|e|me|a)?"
+_SUMMARY = re.compile(rf"(?ai)(?:grand |sub)?(?:{'|'.join(_SUMMARY_WORDS)}){_ENDINGS}:?")
 
 
 def read_table(blocks: Iterable[str], name: str, column: Column, weights: Column) -> Samples:
@@ -73,6 +74,24 @@ def _head(blocks: Iterator[str]) -> tuple[list[str], str]:
     return head or [""], ""
 
 
+def _quotes_are_plain(block: str, separator: str) -> bool:
+    """Whether all quotation marks wrap a whole cell on one line. NumPy would read `"1"5` as 15."""
+    codes = np.frombuffer(f"\n{block}".encode(), np.uint8)
+    marks = np.flatnonzero((codes == ord('"')) | (codes == ord("\n")))
+    quotes = np.flatnonzero(codes[marks] == ord('"'))
+    if len(quotes) % 2 or (quotes[1::2] != quotes[::2] + 1).any():
+        return False
+    around = codes[np.concatenate((marks[quotes[::2]] - 1, marks[quotes[1::2]] + 1))]
+    return bool(((around == ord(separator)) | (around == ord("\n"))).all())
+
+
+def _may_have_summary(block: str) -> bool:
+    """Looking for a word's letters is many times faster than looking for the word."""
+    text = block.lower()
+    words = (word for word in _SUMMARY_WORDS if all(letter in text for letter in word))
+    return any(re.search(rf"{word}{_ENDINGS}\b", text) for word in words)
+
+
 class _Reader:
     """Gathers the rows below the header."""
 
@@ -84,8 +103,6 @@ class _Reader:
         # Each kind of note is given once, for the first line that calls for it.
         self.notes: dict[str, Place] = {}
         self.labelled = any(map(_SUMMARY.fullmatch, layout.first.cells))
-        inside = rf"[^\n{re.escape(layout.separator)}]"
-        self.quoted_cell = re.compile(rf'"(?<!{inside}")[^"\n]*"(?!{inside})')
         self.record = [
             (f"c{index}", "f8" if index in layout.columns else "U1") for index in range(layout.width)
         ]
@@ -136,15 +153,12 @@ class _Reader:
         layout, notation = self.layout, self.layout.notation
         if not layout.columns or max(layout.columns) >= layout.width:
             return None
-        if "#" in block or "`" in block or block.isspace():
+        if block.isspace() or has_comment(block):
             return None
-        # NumPy reads `"1"5` as 15, so it gets only quotation marks that wrap a whole cell on one line.
-        if '"' in block and 2 * len(self.quoted_cell.findall(block)) != block.count('"'):
+        if '"' in block and not _quotes_are_plain(block, layout.separator):
             return None
-        if layout.width > len(layout.columns) and not self.labelled:
-            lowered = block.lower()
-            if any(word in lowered for word in _SUMMARY_WORDS):
-                return None
+        if layout.width > len(layout.columns) and not self.labelled and _may_have_summary(block):
+            return None
         if notation.mark == ",":
             if layout.separator == ",":
                 return None
@@ -166,7 +180,7 @@ class _Reader:
             return None
         if len(columns) == 2 and (columns[1] < 0).any():
             return None
-        if notation.mark is None and any((column % 1).any() for column in columns):
+        if notation.mark is None and "." in block and any((column % 1).any() for column in columns):
             notation.mark = "."
         return columns
 
