@@ -5,6 +5,7 @@ Anything else is a finding.
 """
 
 import io
+import re
 import sys
 
 import atheris
@@ -92,20 +93,21 @@ def image(program):
 
 
 def check(read):
+    """The line that `read` refuses, or 0."""
     try:
         program = read()
     except InputError as error:
         assert error.place is not None, error
-        return
+        return error.place.line
     if any(s.executable for s in program.segments) and sum(s.size for s in program.segments) < LARGEST:
         assert image(read_elf(io.BytesIO(write_elf(program)), "fuzz")) == image(program)
         assert image(assemble("\n".join(disassemble(program)))) == image(program)
+    return 0
 
 
 def check_source(text):
     # The fuzzer is not to read whatever files it can name.
-    if not any(word in text.lower() for word in (".inc", ".samples")):
-        check(lambda: assemble(text))
+    return 0 if any(word in text.lower() for word in (".inc", ".samples")) else check(lambda: assemble(text))
 
 
 def fuzz_text(data):
@@ -115,13 +117,14 @@ def fuzz_text(data):
 
 
 def fuzz_words(data):
-    """Statements made of the assembler's own words, which get past the lexer."""
-    lines = filter(None, data.split(b"\n"))
-    statements = (
+    """Statements made of the assembler's own words, less those that it refuses."""
+    lines = filter(None, re.split(b"[\xe0-\xff]", data))
+    statements = [
         f"{HEADS[line[0] % len(HEADS)]} " + "".join(PIECES[byte % len(PIECES)] for byte in line[1:])
         for line in lines
-    )
-    check_source("\n".join([*statements, ".text", "nop"]))
+    ]
+    while 0 < (refused := check_source("\n".join([*statements, ".text", "nop"]))) <= len(statements):
+        del statements[refused - 1]
 
 
 def fuzz_elf(data):
@@ -135,5 +138,5 @@ def fuzz_elf(data):
 if __name__ == "__main__":
     source.MAX_STATEMENTS = 20_000
     target = {"text": fuzz_text, "words": fuzz_words, "elf": fuzz_elf}[sys.argv.pop(1)]
-    atheris.Setup(sys.argv, lambda data: target(data.ljust(3, b"\0")))
+    atheris.Setup([*sys.argv, "-len_control=0", "-max_len=100"], lambda data: target(data.ljust(3, b"\0")))
     atheris.Fuzz()

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from diracv_isa.assembler.lexer import NAME
 from diracv_isa.encoding import Instruction, sweep
-from diracv_isa.layout import ENTRY, section_names
+from diracv_isa.layout import ENTRY, GLOBAL_POINTER, section_names
 from diracv_isa.operands import ORDERING_LETTERS
 from diracv_isa.program import Program, Segment
 from diracv_isa.table import X_NAMES, Kind
@@ -51,6 +51,9 @@ def disassemble(program: Program) -> Iterator[str]:
         flags = "a" + "w" * segment.writable + "x" * segment.executable
         yield f'{_INDENT}.section {name}, "{flags}"'
         yield f"{_INDENT}.origin {segment.address:#x}"
+        if GLOBAL_POINTER in program.symbols and segment is program.segments[0]:
+            # It gives gp its first value, and ld may place it outside every segment.
+            yield f"{_INDENT}.set {GLOBAL_POINTER}, . + {program.symbols[GLOBAL_POINTER] - segment.address}"
         done = 0
         for offset, instruction in sweep(segment) if segment.executable else ():
             address = segment.address + offset
@@ -75,7 +78,7 @@ class _Labels:
         self._names: dict[int, list[str]] = {}
         for name, address in {**program.symbols, ENTRY: program.entry}.items():
             # A label `inf` would hide the constant.
-            if _USABLE_NAME.fullmatch(name) and name != "inf" and inside(address):
+            if _USABLE_NAME.fullmatch(name) and name not in ("inf", GLOBAL_POINTER) and inside(address):
                 self._names.setdefault(address, []).append(name)
         for target in _targets(program):
             if target not in self._names and inside(target) and f".L{target:x}" not in program.symbols:

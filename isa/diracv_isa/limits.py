@@ -17,8 +17,8 @@ MAX_SECTIONS = 10_000
 MAX_MEMORY = 256 << 20
 MAX_SEGMENTS = 64
 MAX_ELF_SIZE = MAX_MEMORY + (64 << 20)
-# Symbols or source lines in an ELF file, and the bytes of their text.
-MAX_ELF_RECORDS = 1_500_000
+# Symbols in an ELF file, where each `dli` adds two, and the bytes of its names and source lines.
+MAX_ELF_SYMBOLS = 2_000_000
 MAX_ELF_STRINGS = 48 << 20
 
 # Samples in one file. With their weights they fit in MAX_MEMORY, and leave room for the program.

@@ -67,6 +67,9 @@ changed. It is aligned with a if r was a point in every round, and is compressed
 Blocks nest.""",
     "queries": "Each gives a point. k, p and t must be points.",
     "output": "A repeated name becomes `name#2`, `name#3` and so on. Inside a block, `dout` traps.",
+    "stores": """\
+A load or a store traps unless its address is a multiple of its size and lies in the program's
+memory or the stack. Text and read-only data cannot be written.""",
     "counters": "These are `csrrs rd, counter, zero`. There are no other control registers.",
 }
 

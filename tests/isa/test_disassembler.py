@@ -62,4 +62,7 @@ def test_awkward_constants_names_and_labels():
 @pytest.mark.parametrize("options", [(), ("-N", "--no-warn-rwx-segments")])
 def test_a_gnu_executable(gnu, options):
     source = ".globl _start; f: ret; _start: call f; lw a0, x; .section .rodata; .byte 1; .data; x: .word f"
-    assert "jal ra, f" in round_trip(load(gnu.link(source, *options)))
+    program = load(gnu.link(source, *options))
+    text = round_trip(program)
+    assert "jal ra, f" in text
+    assert assemble(text).symbols["__global_pointer$"] == program.symbols["__global_pointer$"]

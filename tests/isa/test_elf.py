@@ -149,6 +149,15 @@ def test_refusal(cause):
         read(REFUSED[cause])
 
 
+def test_a_table_beyond_its_limit_is_refused_unread():
+    content = bytearray(format_1())
+    size = 16 * 2_000_001
+    # The size field of the symbol table, which is the third section from the end.
+    struct.pack_into("<I", content, len(content) - 3 * 40 + 20, size)
+    with pytest.raises(InputError, match="limit of 2,000,000 symbols"):
+        read(content + bytes(size))
+
+
 def test_a_file_cut_off_anywhere_is_refused():
     content = format_1()
     for size in range(0, len(content), 3):

@@ -135,6 +135,7 @@ def test_constructors_are_not_skipped_in_silence():
         assemble('.globl main\nmain: ret\n.section .init_array, "aw"\n.word main')
 
 
-def test_the_entry_point_must_be_an_instruction():
+@pytest.mark.parametrize("source", ["nop; .data; _start: .word 0", "nop; .space 2; _start:"])
+def test_the_entry_point_must_be_an_instruction(source):
     with pytest.raises(InputError, match="`_start` is not at an instruction"):
-        assemble("nop\n.data\n_start: .word 0")
+        assemble(source)

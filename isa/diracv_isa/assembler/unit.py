@@ -156,7 +156,7 @@ class Unit:
         start, end = (text[0].start, text[-1].stop) if text else (TEXT_START, TEXT_START)
         labels = self.symbols.labels()
         entry = labels.get(ENTRY, start)
-        if entry != end and (entry % 4 or not any(entry in part for part in text)):
+        if entry % 4 or not (entry == end or any(entry in part for part in text)):
             raise InputError(
                 f"`{ENTRY}` is not at an instruction",
                 "put it in `.text`, aligned to 4 bytes",

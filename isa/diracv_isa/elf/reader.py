@@ -19,6 +19,11 @@ from diracv_isa.program import Program, Segment
 
 _BUILD = "build it with `-march=rv32im -mabi=ilp32`, and give ld `-m elf32lriscv`"
 _STT_FUNC = 2
+_MOST = {
+    "symbols": limits.MAX_ELF_SYMBOLS,
+    "source lines": limits.MAX_INSTRUCTIONS,
+    "notes": limits.MAX_STATEMENTS,
+}
 
 
 def read_elf(stream: BinaryIO, name: str) -> Program:
@@ -141,8 +146,8 @@ class _Reader:
         if size < 0 or size % layout.size:
             raise _damaged(f"its table of {what} has the wrong size")
         table = self._bytes(offset, size, f"the end of its {what}")
-        if size // layout.size > limits.MAX_ELF_RECORDS:
-            raise InputError(f"the ELF file has more than the limit of {limits.MAX_ELF_RECORDS:,} {what}")
+        if size // layout.size > _MOST[what]:
+            raise InputError(f"the ELF file has more than the limit of {_MOST[what]:,} {what}")
         return layout.iter_unpack(table)
 
     def _labels(self) -> dict[str, int]:
@@ -153,7 +158,7 @@ class _Reader:
         for offset, value, _, info, _, index in self._records(
             records.SYMBOL, table.sh_offset, table.sh_size, "symbols"
         ):
-            name = self._string(table.sh_link, offset)
+            name = self._read_string(table.sh_link, offset)
             placed = index not in (SHN_INDICES.SHN_UNDEF, SHN_INDICES.SHN_ABS) and info & 0xF <= _STT_FUNC
             mapping = info == 0 and name.startswith(("$x", "$d"))
             if name == GLOBAL_POINTER or (name and placed and not mapping):
