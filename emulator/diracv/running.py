@@ -56,16 +56,17 @@ def run(
     loaded = program if isinstance(program, Program) else load(program, atoms)
     machine = Machine(loaded, arithmetic, parameters, assume_independent)
     machine.run(max_steps)
-    result = machine.result()
-    for warning in result.warnings:
-        warnings.warn(warning, stacklevel=2)
-    return result
+    return _announced(machine.result())
 
 
 def monte_carlo(
     program: Source, samples: int, seed: int = 0, *, max_steps: int = MAX_STEPS
 ) -> dict[str, Distribution]:
     """Run a program on joint samples. Each output has an atom for every distinct sample."""
+    return _announced(sample(program, samples, seed, max_steps)).outputs
+
+
+def sample(program: Source, samples: int, seed: int, max_steps: int) -> Result:
     from diracv.machine.sampling import SampleMachine
 
     _check_whole("the number of samples", samples, 2, MAX_TRIALS)
@@ -74,7 +75,13 @@ def monte_carlo(
     loaded = program if isinstance(program, Program) else load(program, joint=True)
     machine = SampleMachine(loaded, samples, seed)
     machine.run(max_steps)
-    return machine.outputs
+    return machine.result()
+
+
+def _announced(result: Result) -> Result:
+    for warning in result.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return result
 
 
 def _check_whole(name: str, number: object, least: int, most: int) -> None:

@@ -132,6 +132,7 @@ def test_a_trap_of_the_samples_alone_keeps_the_result(run):
         ("1: j 1b", ["--max-steps", 1000], 1, "p.s:1: the step limit"),
         ("1: j 1b", ["--max-steps", 1000, "--profile"], 1, "p.s:1: the step limit"),
         ("li a0, 3; li a7, 93; ecall", [], 1, "status 3"),
+        ('dnormal d0, 0, 1; dout "x", d0', ["--probability", 0.9999], 0, "too far out"),
         ("nop", [], 0, "no output"),
     ],
 )

@@ -68,6 +68,9 @@ def test_a_loss_is_not_hidden_by_a_query_or_a_comparison(run, query):
         ("duniform d1, 0, 1; ddiv d0, 1, d1", "heavy-tail"),
         ("duniform d1, 0, 1; ddiv d0, 1, d1; dmean d0, d0", "heavy-tail"),
         ("duniform d1, 0, 1; dnormal d2, 5, 1; ddiv d0, d2, d1", "heavy-tail"),
+        ("dnormal d1, 0, 1; dlt d0, 3.7, d1", "tail-unresolved"),
+        ("dnormal d1, 0, 1; dcdf d0, d1, -4", "tail-unresolved"),
+        ("dexponential d1, 1; dquantile d0, d1, 0.99999", "tail-unresolved"),
         ("dnormal d0, 1e17, 1", "resolution"),
         ("dnormal d1, 0, 1; dadd d1, d1, 1e17; dsub d0, d1, 1e17", "resolution"),
     ],
@@ -90,6 +93,11 @@ def test_a_misleading_result_is_flagged(run, source, kind):
         "dnormal d1, -5, 0.1; dnormal d2, 5, 0.1; dmix d1, d1, d2, 0.5; ddiv d0, 1, d1",
         "dbernoulli d1, 0.5; dsub d1, d1, 0.5; dnormal d2, 5, 1; ddiv d0, d2, d1",
         "dlognormal d0, 0, 1",
+        "dlognormal d1, 0, 1; dlt d0, 0, d1",
+        "duniform d1, 0, 1; dmul d1, d1, 2; dle d0, d1, 2",
+        "dexponential d1, 1; dquantile d0, d1, 0.00001",
+        "dnormal d1, 0, 1; dquantile d0, d1, 0.999",
+        "dnormal d1, 0, 1; dcdf d0, d1, 9",
         "dstudent d0, 5, 0, 1",
         "dpareto d1, 2, 1; dlog d0, d1",
         "dpareto d1, 2, 1; diid d2, d1; dmul d0, d1, d2; dlog d0, d0",
@@ -107,6 +115,11 @@ def test_a_sound_program_gets_no_warning(run, source):
 
 def test_one_atom_loses_all_the_variance(run):
     assert kinds(run, "dnormal d0, 0, 1", atoms=1) == {"variance-lost"}
+
+
+def test_monte_carlo_warns_of_a_tail_too():
+    with pytest.warns(diracv.AccuracyWarning, match="hangs on a single one"):
+        diracv.monte_carlo(assemble('dnormal d0, 0, 1; ddiv d0, 1, d0; dout "x", d0', "test.s"), 10_000)
 
 
 def test_python_users_hear_of_warnings():

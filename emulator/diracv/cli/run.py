@@ -15,6 +15,7 @@ from diracv_isa.output import open_whole
 if TYPE_CHECKING:
     from diracv.machine.core import Machine, Observer
     from diracv.report.run import RunReport
+    from diracv.running import Source
 
 
 @click.command("run", context_settings={"show_default": True})
@@ -70,10 +71,11 @@ def command(
     failure = None
     with announcing_compilation():
         if machine:
+            machine.reported_levels = ((1 - probability) / 2, (1 + probability) / 2)
             try:
                 _run(machine, max_steps, trace, [profiler] if profiler else [])
                 report.result = machine.result()
-                report.outputs = report.result.outputs
+                report.outputs, report.warnings = report.result.outputs, report.result.warnings
             except Refusal as error:
                 if not samples:
                     raise
@@ -82,7 +84,9 @@ def command(
             report.refusal = f"{refusal.place}: {refusal.cause}" if refusal.place else refusal.cause
             say(f"note: only Monte Carlo can run this. {report.refusal}")
         if samples:
-            failure = _sample(report, program, samples, seed, settings["atoms"], max_steps)
+            # Only a model compiles differently for samples. Other programs may come from a pipe, once.
+            source = machine.program if machine and not program.lower().endswith(".model") else program
+            failure = _sample(report, source, samples, seed, settings["atoms"], max_steps)
 
     if as_json:
         document = report.document(ux) | ({"profile": profiler.tables()} if profiler else {})
@@ -91,7 +95,7 @@ def command(
         click.echo(report.ux() if ux else report.text())
         if profiler:
             profiler.show()
-    for warning in report.result.warnings if report.result else ():
+    for warning in report.warnings:
         say(f"warning: {warning}")
     if plot:
         from diracv.report.plot import save_plot
@@ -143,22 +147,23 @@ def _run(machine: "Machine", max_steps: int, trace: str | None, observers: list[
 
 
 def _sample(
-    report: "RunReport", program: str, samples: int, seed: int, atoms: int, max_steps: int
+    report: "RunReport", program: "Source", samples: int, seed: int, atoms: int, max_steps: int
 ) -> DiracError | None:
     """Add the Monte Carlo run. If that fails beside a result of the atoms, the error waits for the report."""
     from diracv.numerics.compression import compress_atoms
     from diracv.numerics.distribution import Distribution
-    from diracv.running import monte_carlo
+    from diracv.running import sample
 
     try:
-        report.sampled = monte_carlo(program, samples, seed, max_steps=max_steps)
+        result = sample(program, samples, seed, max_steps)
     except DiracError as error:
         error.cause = f"under Monte Carlo, {error.cause}"
         if report.result:
             return error
         raise
-    report.samples, report.seed = samples, seed
+    report.sampled, report.samples, report.seed = result.outputs, samples, seed
     if not report.result:
+        report.warnings = result.warnings
         report.outputs = {
             name: Distribution.trusted(compress_atoms(output.atoms, atoms, "mean"), output.continuous)
             for name, output in report.sampled.items()

@@ -45,7 +45,11 @@ class Alu:
             result = self._slots(operation, function, b.basis, b.continuous, a, b.values)
         else:
             result = self._point(operation, ON_POINTS.get(operation, function), a, b)
-        if operation == "div":
+        if operation in ("lt", "le"):
+            for value, limit in ((a, b), (b, a)):
+                if not isinstance(limit, Variable):
+                    self._path.audit.limit(value, limit)
+        elif operation == "div":
             self._path.poles.watch(b, result)
         elif operation == "pow" and (b.low if isinstance(b, Variable) else b) < 0:
             self._path.poles.watch(a, result)
@@ -62,7 +66,7 @@ class Alu:
         return self.binary("add", self.binary("mul", a, b), c)
 
     def select(self, c: Value, a: Value, b: Value) -> Value:
-        if not isinstance(c, Variable) or not c.low <= 0 <= c.high:
+        if not isinstance(c, Variable) or c.values.all():
             self._state.stalls += depth("sel")
             return b if c == 0 else a
         arms = [arm for arm in (a, b) if isinstance(arm, Variable)]

@@ -1,9 +1,11 @@
 """Warnings about results that compression, long tails or rounding make misleading."""
 
+from collections.abc import Iterator
+
 from diracv.machine import losses
 from diracv.machine.registers import Value, Variable
 from diracv.machine.state import State
-from diracv.numerics.atoms import mean_of
+from diracv.numerics.atoms import mean_of, merged
 from diracv.numerics.domains import percent
 from diracv_isa.program import MAX_ATOMS
 
@@ -13,6 +15,10 @@ LOSS_LIMIT = 0.01
 _TAIL_LEVERAGE = 30
 # The result hangs on it if that share and the estimated loss of variance both pass one of these pairs.
 _TAILS = ((0.1, 0.005), (0.03, LOSS_LIMIT))
+# In a tail the last step between atoms is this much wider than the one before. Its mass is taken to reach so
+# many steps further.
+_THINNING = 1.2
+_REACH = 2
 # Binary64 has 256 numbers in a range of this relative width.
 RESOLUTION = 2.0**-44
 
@@ -53,6 +59,41 @@ class Audit:
                 f"the spread of this result is lost in rounding: it is too small beside its size, {high:.6g}",
                 "compute with deviations from the large value, and add that value at the end",
             )
+
+    def limit(self, value: Value, limit: float) -> None:
+        """Check that the atoms can tell the probability on each side of a limit."""
+        for outer, gap, mass in self._open_ends(value, limit):
+            if -1 < (limit - outer) / gap < _REACH:
+                self._unresolved(f"the limit {limit:.4g}", outer, mass)
+
+    def level(self, value: Value, probability: float) -> None:
+        """Check that the atoms reach out to a quantile."""
+        for outer, gap, mass in self._open_ends(value):
+            if 0 < (probability if gap < 0 else 1 - probability) < mass / 2:
+                self._unresolved(f"the quantile at {probability:.10g}", outer, mass)
+
+    def _open_ends(self, value: Value, limit: float | None = None) -> Iterator[tuple[float, float, float]]:
+        """Each outermost atom that stands for a thinning tail: its value, its step outwards and its mass."""
+        if not isinstance(value, Variable) or not value.continuous or self._state.blocks:
+            return
+        if limit is not None and value.law and not value.law.support()[0] < limit < value.law.support()[1]:
+            return
+        values, masses = merged(value.atoms)
+        for outer, inner, third in ((0, 1, 2), (-1, -2, -3)) if len(values) > 3 else ():
+            gap = float(values[outer] - values[inner])
+            if (
+                gap / (values[inner] - values[third]) > _THINNING
+                and masses[outer] < _THINNING**4 * masses[inner]
+            ):
+                yield float(values[outer]), gap, float(masses[outer])
+
+    def _unresolved(self, what: str, outer: float, mass: float) -> None:
+        self._state.warn(
+            "tail-unresolved",
+            f"{what} lies too far out for the atoms to resolve: the outermost one, at {outer:.4g}, "
+            f"stands for {mass:.2g} of the mass",
+            f"{self._more}, and see whether the figure settles",
+        )
 
     def _hangs(self, variable: Variable, power: int) -> bool:
         values, masses = variable.atoms

@@ -12,6 +12,7 @@ from diracv.machine.registers import Basis, Refusal, Unreadable, Value, Variable
 from diracv.machine.state import State
 from diracv.numerics.atoms import Floats
 from diracv.numerics.compression import looks_continuous
+from diracv.numerics.domains import percent
 from diracv.numerics.kernels.summaries import extent, spread
 from diracv_isa.errors import DiracError
 
@@ -32,6 +33,10 @@ class Checkpoint:
             state.memory.journal = []
         self._mark = len(state.memory.journal)
         state.blocks.append(self)
+
+    def context(self) -> str:
+        """What to add to a message that speaks of a share of the mass."""
+        return ""
 
     def restore(self, d: list[Any]) -> None:
         state = self.state
@@ -81,6 +86,13 @@ class Block(Checkpoint):
     @property
     def round(self) -> int:
         return len(self.rounds.results)
+
+    def context(self) -> str:
+        place = self.state.place(self.address)
+        return (
+            f", in round {self.round + 1} of {len(self.weights)} of the block at {place}, "
+            f"which has {percent(self.weight)} of the whole; later rounds may add to that"
+        )
 
     def begin_round(self) -> None:
         index, d = self.round, self.state.d

@@ -12,6 +12,7 @@ from diracv.machine.results import Result
 from diracv.machine.state import Exit, State
 from diracv.numerics.arithmetic import Arithmetic
 from diracv.numerics.distribution import Distribution
+from diracv.numerics.domains import DomainError
 from diracv.parameters import MAX_STEPS, Parameters
 from diracv_isa.encoding import Instruction
 from diracv_isa.errors import DiracError, Place
@@ -89,6 +90,8 @@ class Core(State):
             self._halt()
             self.instructions += 1
         except DiracError as error:
+            if isinstance(error, DomainError) and self.blocks:
+                error.cause += self.blocks[-1].context()
             raise _placed(error, self.place()) from None
         finally:
             self._previous = previous

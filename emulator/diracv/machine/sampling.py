@@ -17,12 +17,15 @@ from diracv.machine.variables import bounds, nothing_left
 from diracv.numerics.atoms import Atoms, Floats, checked_atoms
 from diracv.numerics.compression import looks_continuous
 from diracv.numerics.distribution import Distribution
-from diracv.numerics.domains import check_values
+from diracv.numerics.domains import check_values, percent
 from diracv.numerics.laws import LAWS, Law, Mixture, Truncated, draw
 from diracv.numerics.operations import BINARY, KEEP_INFINITY, STEPPED, UNARY, is_rounding, select
 from diracv_isa.errors import DiracError
 from diracv_isa.program import Program
 
+# Among this many samples of a light tail, none has such a share of the variance.
+_ENOUGH = 1000
+_TAIL_SHARE = 0.1
 _WITHOUT = "run it without --monte-carlo"
 
 
@@ -70,7 +73,7 @@ class SampleMachine(Core):
             "dgiven": self._given,
             "dend": self._end,
             "queries": self._query,
-            "dout": lambda name, a: self.output(name, _distribution(a)),
+            "dout": self._output,
         }
 
     def _fresh(self, values: Floats, *parents: Value, law: Law | None = None) -> Value:
@@ -173,6 +176,20 @@ class SampleMachine(Core):
             raise DiracError("samples have no count of atoms for `dcount` to give", _WITHOUT)
         self._need_whole_law(f"d{name}", *operands)
         return queries.answer(name, _distribution, *operands)
+
+    def _output(self, name: str, a: Value) -> None:
+        self.output(name, _distribution(a))
+        if not isinstance(a, Sampled) or self._count < _ENOUGH:
+            return
+        deviations = abs(a.values / 2 - a.values.mean() / 2)
+        farthest = deviations.max()
+        share = 1 / float(np.square(deviations / farthest).sum()) if farthest else 0.0
+        if share > _TAIL_SHARE:
+            self.warn(
+                "heavy-tail",
+                f"the sd of the samples hangs on a single one, which has {percent(share)} of the variance",
+                "rely on the quantiles, or truncate the tail; another seed shows how much the figures move",
+            )
 
     def _need_whole_law(self, mnemonic: str, *operands: Value) -> None:
         if any(block.sources & _sources(*operands) for block in self.blocks):

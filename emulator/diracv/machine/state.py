@@ -38,6 +38,8 @@ class State:
         # The open `dgiven` blocks, outermost first.
         self.blocks: list[Any] = []
         self.outputs: dict[str, Distribution] = {}
+        # The quantiles of each output that will be shown, for the warnings to take into account.
+        self.reported_levels: tuple[float, ...] = ()
         self.warnings: dict[tuple[str, Place], AccuracyWarning] = {}
         self._repeats: dict[str, int] = {}
 

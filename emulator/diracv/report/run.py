@@ -28,6 +28,7 @@ class RunReport:
     shortest: bool
     result: Result | None = None
     outputs: dict[str, Distribution] = field(default_factory=dict)
+    warnings: tuple[AccuracyWarning, ...] = ()
     refusal: str | None = None
     samples: int = 0
     seed: int = 0
@@ -52,7 +53,7 @@ class RunReport:
             "instructions": result and result.instructions,
             "cycles": result and result.cycles,
             "status": result and result.status,
-            "warnings": [_warning(warning) for warning in (result.warnings if result else ())],
+            "warnings": [_warning(warning) for warning in self.warnings],
         }
         if self.refusal:
             document["refused"] = self.refusal
