@@ -1,5 +1,6 @@
 """Run a program from Python."""
 
+import logging
 import os
 import warnings
 from numbers import Integral
@@ -53,8 +54,7 @@ def run(
     parameters = Parameters(atoms, lanes, value_bits, mass_bits)
     arithmetic = make_arithmetic(parameters, numerics, split)
     _check_whole("max_steps", max_steps, 1, 1 << 62)
-    loaded = program if isinstance(program, Program) else load(program, atoms)
-    machine = Machine(loaded, arithmetic, parameters, assume_independent)
+    machine = Machine(_loaded(program, atoms=atoms), arithmetic, parameters, assume_independent)
     machine.run(max_steps)
     return _announced(machine.result())
 
@@ -63,7 +63,7 @@ def monte_carlo(
     program: Source, samples: int, seed: int = 0, *, max_steps: int = MAX_STEPS
 ) -> dict[str, Distribution]:
     """Run a program on joint samples. Each output has an atom for every distinct sample."""
-    return _announced(sample(program, samples, seed, max_steps)).outputs
+    return _announced(sample(_loaded(program, joint=True), samples, seed, max_steps)).outputs
 
 
 def sample(program: Source, samples: int, seed: int, max_steps: int) -> Result:
@@ -76,6 +76,17 @@ def sample(program: Source, samples: int, seed: int, max_steps: int) -> Result:
     machine = SampleMachine(loaded, samples, seed)
     machine.run(max_steps)
     return machine.result()
+
+
+def _loaded(source: Source, atoms: int = 256, joint: bool = False) -> Program:
+    if isinstance(source, Program):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a program is given by its path, not as {type(source).__name__}")
+    program = load(source, atoms, joint)
+    for note in program.notes:
+        logging.getLogger("diracv").warning("note: %s", note)
+    return program
 
 
 def _announced(result: Result) -> Result:

@@ -41,7 +41,7 @@ def test_the_summary_is_for_a_person(cli):
 def test_json_has_its_keys_and_loads_back(run):
     result = run('dexponential d0, 1; dout "e", d0', "--json", "--atoms", 1024, "--probability", 0.9, "--ux")
     document = json.loads(result.stdout)
-    assert list(document) == ["format", "outputs", "instructions", "cycles", "status", "warnings"]
+    assert list(document) == ["format", "outputs", "instructions", "cycles", "status", "warnings", "notes"]
     (output,) = document["outputs"]
     assert (document["format"], document["instructions"], output["name"]) == (1, 3, "e")
     assert (output["mean"], output["std"]) == pytest.approx((1, 1), rel=1e-4)
@@ -56,6 +56,16 @@ def test_printed_ux_is_read_back_by_name(run):
     Path("out.txt").write_text(run('dnormal d0, 3, 1; dout "x 1", d0; dout "x 2", 7', "--ux").stdout)
     result = run('.samples s, "out.txt", "x 1"\ndlsamples d0, s, t0, t1; dout "y", d0')
     assert result.stdout.startswith("y: mean 3.0000   sd 0.9999")
+
+
+def test_notes_on_the_data_reach_every_kind_of_user(run, caplog):
+    Path("d.txt").write_text("3\n1.5\n2.5\n3.5\n")
+    result = run('.samples s, "d.txt"\ndlsamples d0, s, t0, t1; dout "y", d0', "--json", "--monte-carlo", 10)
+    (note,) = json.loads(result.stdout)["notes"]
+    assert "count" in note
+    assert result.stderr.count(note) == 1
+    assert diracv.run("p.s").notes == (note,)
+    assert note in caplog.text
 
 
 def test_warnings_go_to_stderr_and_into_the_json(run):

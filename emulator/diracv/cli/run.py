@@ -66,7 +66,7 @@ def command(
     from diracv.report.profile import Profile
     from diracv.report.run import RunReport
 
-    report = RunReport(probability, shortest)
+    report = RunReport(probability, shortest, notes=machine.program.notes if machine else ())
     profiler = Profile(machine) if machine and profile else None
     failure = None
     with announcing_compilation():
@@ -161,6 +161,9 @@ def _sample(
         if report.result:
             return error
         raise
+    for note in () if report.notes else result.notes:
+        say(f"note: {note}")
+    report.notes = result.notes
     report.sampled, report.samples, report.seed = result.outputs, samples, seed
     if not report.result:
         report.warnings = result.warnings

@@ -63,7 +63,9 @@ class Core(State):
 
     def result(self) -> Result:
         warnings = tuple(self.warnings.values())
-        return Result(dict(self.outputs), self.instructions, self.cycles, warnings, self.status)
+        return Result(
+            dict(self.outputs), self.instructions, self.cycles, warnings, self.status, self.program.notes
+        )
 
     def code_changed(self, start: int, end: int) -> None:
         if start < self._translated_end:

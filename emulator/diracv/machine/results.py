@@ -22,10 +22,14 @@ class AccuracyWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Result:
-    """`outputs` are in the order of their `dout`. `status` is the program's own exit status."""
+    """`outputs` are in the order of their `dout`. `status` is the program's own exit status.
+
+    `notes` say what was decided while reading the files, such as that a line of data was a count.
+    """
 
     outputs: dict[str, Distribution]
     instructions: int
     cycles: int
     warnings: tuple[AccuracyWarning, ...]
     status: int
+    notes: tuple[str, ...]

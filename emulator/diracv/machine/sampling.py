@@ -91,8 +91,8 @@ class SampleMachine(Core):
         law = LAWS[name](*map(_values, parameters))
         return self._fresh(law.sample(self._random, self._count), law=law)
 
-    def _data(self, atoms: Atoms) -> Value:
-        values, masses = checked_atoms(*atoms)
+    def _data(self, numbers: Floats, weights: Floats | None) -> Value:
+        values, masses = checked_atoms(numbers, weights)
         if values.min() == values.max():
             return float(values[0])
         return self._fresh(self._random.choice(values, self._count, p=masses))

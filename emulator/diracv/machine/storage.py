@@ -25,9 +25,11 @@ _ENTRY_BYTES = 1024
 
 
 class Storage:
-    """`image` gives the atoms that stand for a register in memory. `source` makes one of bare atoms."""
+    """`image` gives the atoms that stand for a register in memory. `source` makes one of values and weights."""
 
-    def __init__(self, state: State, image: Callable[[Any], Atoms], source: Callable[[Atoms], Any]) -> None:
+    def __init__(
+        self, state: State, image: Callable[[Any], Atoms], source: Callable[[Floats, Floats | None], Any]
+    ) -> None:
         self._state = state
         self._image = image
         self._source = source
@@ -62,7 +64,7 @@ class Storage:
         if not tag:
             values, masses = self._numbers(address + _HEADER.size, count, 2)
             is_point = count == 1 and masses[0] > 0 and not np.isnan(values[0])
-            return float(values[0]) if is_point else self._source(Atoms(values, masses)), count
+            return float(values[0]) if is_point else self._source(values, masses), count
         value, stored = self._tagged.get(tag, (None, b""))
         if content.tobytes() != stored:
             raise DiracError(
@@ -74,16 +76,17 @@ class Storage:
 
     def samples(self, address: int, count: int) -> Any:
         (values,) = self._numbers(address, count, 1)
-        return self._source(Atoms(values, np.ones(count)))
+        return self._source(values, None)
 
     def atoms(self, address: int, count: int) -> Any:
-        return self._source(Atoms(*self._numbers(address, count, 2)))
+        return self._source(*self._numbers(address, count, 2))
 
     def _numbers(self, address: int, count: int, columns: int) -> list[Floats]:
         if not count:
             raise DiracError("there are no samples to load: the count is 0", "pass their number in rs2")
         table = np.frombuffer(self._state.memory.read(address, 8 * columns * count, 4), "<f8")
-        return [table[column::columns].astype(np.float64) for column in range(columns)]
+        # A lone column is read in place. The kernels want it aligned and writable, or they compile again.
+        return [np.require(table[column::columns], np.float64, "CAW") for column in range(columns)]
 
     def _collect(self) -> None:
         """Forget the registers whose tag is nowhere any more, so that stores in a loop cost no memory."""

@@ -4,10 +4,12 @@ import math
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
+
 from diracv.machine import losses
 from diracv.machine.datapath import Datapath, sources_of
 from diracv.machine.registers import Basis, Value, Variable, point_of, probability_of
-from diracv.numerics.atoms import Atoms, checked_atoms
+from diracv.numerics.atoms import Atoms, Floats, checked_atoms
 from diracv.numerics.compression import looks_continuous
 from diracv.numerics.laws import LAWS, Law, Mixture, Truncated
 from diracv_isa.errors import DiracError
@@ -59,11 +61,13 @@ class Variables:
             self._path.audit.loss(1.0)
         return self._path.compress(part.atoms, a.basis.sources, a.continuous, losses.lost(part))
 
-    def data(self, atoms: Atoms) -> Value:
+    def data(self, numbers: Floats, weights: Floats | None) -> Value:
         """Unchecked values and weights as a new source."""
-        values, masses = checked_atoms(*atoms)
+        values, masses = checked_atoms(numbers, weights)
         continuous = looks_continuous(values, self._path.arithmetic.atoms)
-        return self._path.compress(Atoms(values, masses), self._path.new_source(), continuous)
+        return self._path.compress(
+            Atoms(values, np.require(masses, requirements="CW")), self._path.new_source(), continuous
+        )
 
     def _from_law(self, law: Law, sources: int, fresh: bool) -> Value:
         (values, masses), blur, variance = self._quantized(law)

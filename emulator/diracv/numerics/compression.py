@@ -17,6 +17,8 @@ def check_split(split: str) -> None:
 
 def mean_split(atoms: Atoms, levels: int) -> Atoms:
     """The paper's T(μ, n), for atoms in any order."""
+    if atoms.masses.min() > 0:
+        return Atoms(*split_in_place(atoms.values.copy(), atoms.masses.copy(), levels))
     kept = atoms.masses > 0
     return Atoms(*split_in_place(atoms.values[kept], atoms.masses[kept], levels))
 

@@ -29,6 +29,7 @@ class RunReport:
     result: Result | None = None
     outputs: dict[str, Distribution] = field(default_factory=dict)
     warnings: tuple[AccuracyWarning, ...] = ()
+    notes: tuple[str, ...] = ()
     refusal: str | None = None
     samples: int = 0
     seed: int = 0
@@ -54,6 +55,7 @@ class RunReport:
             "cycles": result and result.cycles,
             "status": result and result.status,
             "warnings": [_warning(warning) for warning in self.warnings],
+            "notes": self.notes,
         }
         if self.refusal:
             document["refused"] = self.refusal
