@@ -54,6 +54,12 @@ def test_a_damaged_result_is_refused(tmp_path, text, cause):
         diracv.load(tmp_path / "a.json")
 
 
+def test_results_below_a_stray_line_are_not_taken_for_a_table(tmp_path):
+    (tmp_path / "a.json").write_text(f"note: from stderr\n{FORMAT_1}")
+    with pytest.raises(diracv.InputError, match=r"a\.json:1: bad JSON"):
+        read_samples(tmp_path / "a.json", 2)
+
+
 @pytest.mark.parametrize("flag", ["--json", "--ux"])
 def test_one_run_feeds_the_next(cli, tmp_path, flag):
     (tmp_path / "a.model").write_text("noise = normal(0, 1)\nx2 = uniform(0, 1)\nout(noise)\nout(x2)\n")

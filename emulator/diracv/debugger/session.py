@@ -1,5 +1,6 @@
 """Runs a machine until there is a reason to stop. It prints nothing."""
 
+import time
 from collections.abc import Callable
 from itertools import count
 from typing import NamedTuple
@@ -9,8 +10,8 @@ from diracv.debugger.names import Register
 from diracv.machine.core import Machine
 from diracv_isa.errors import DiracError, InputError
 
-# With nothing to look out for, so many instructions run between two looks at `interrupted`.
-_BURST = 200
+# With nothing to look out for, instructions run in bursts, which shrink if they keep Ctrl-C waiting.
+_LONGEST_BURST, _BURST_SECONDS = 256, 0.02
 _RETURN_ADDRESS = 1
 
 
@@ -34,6 +35,7 @@ class Session:
         self._load = load
         self._max_steps = max_steps
         self._numbers = count(1)
+        self._burst_length = 1
         self.machine = load()
         self.breakpoints: dict[int, Breakpoint] = {}
         self.watches: dict[int, Register] = {}
@@ -110,13 +112,15 @@ class Session:
         return self._run(self.machine.step, lambda: len(self.machine.blocks) < depth)
 
     def _burst(self) -> None:
-        end = min(self.machine.instructions + _BURST, self._max_steps)
+        end = min(self.machine.instructions + self._burst_length, self._max_steps)
+        deadline = time.monotonic() + _BURST_SECONDS
         try:
             self.machine.run(end)
         except DiracError:
             # Reaching `end` raises the step limit's trap. Any other trap comes again at the next step.
             if self.machine.instructions < end:
                 raise
+        self._burst_length = min(2 * self._burst_length, _LONGEST_BURST) if time.monotonic() < deadline else 1
 
     def _run(self, advance: Callable[[], None], done: Callable[[], bool]) -> Stop:
         machine = self.machine

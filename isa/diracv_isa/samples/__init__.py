@@ -13,7 +13,8 @@ from diracv_isa.text import open_input, text_blocks
 
 __all__ = ["Samples", "read_samples"]
 
-_JSON = re.compile(r'\s*\{\s*["}]')
+# Results below a stray line are damaged JSON, not a table with many columns.
+_JSON = re.compile(r'\A\s*\{\s*["}]|"format"\s*:\s*\d+\s*,')
 
 
 def read_samples(path: str | os.PathLike[str], column: Column = None, weights: Column = None) -> Samples:
@@ -47,7 +48,7 @@ def _read_any(stream: io.BufferedReader, name: str, column: Column, weights: Col
     blocks = text_blocks(stream, name, MAX_TABLE_SIZE)
     first = next(blocks)
     blocks = chain([first], blocks)
-    is_json = _JSON.match(first)
+    is_json = _JSON.search(first)
     if not is_json and not ux.in_text(first):
         return table.read_table(blocks, name, column, weights)
     text = ""
