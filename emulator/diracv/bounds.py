@@ -155,6 +155,10 @@ def monte_carlo_samples(law: object, w1: float, confidence: float | None = None)
         constant = math.sqrt(2 / math.pi) * _spread(standard).total
     else:
         constant = _bridge_quantile(standard, confidence)
+    if constant * scale > 1e150 * w1:
+        raise InputError(
+            f"the samples that reach a W1 of {w1:g} are too many to count", "ask for a larger W1"
+        )
     return math.ceil((constant * scale / w1) ** 2)
 
 

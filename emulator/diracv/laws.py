@@ -20,6 +20,7 @@ from diracv.numerics.laws.named import (
     uniform,
     weibull,
 )
+from diracv.numerics.laws.parameters import number
 
 __all__ = [
     "Law",
@@ -48,9 +49,9 @@ __all__ = [
 
 def mixture(a: object, b: object, p: float) -> Law:
     """`a` with probability `p`, else `b`. Each is a law, ours or SciPy's, or a Distribution."""
-    return Mixture(as_law(a), as_law(b), p)
+    return Mixture(as_law(a), as_law(b), number(p, "mixture"))
 
 
 def truncate(law: object, lo: float, hi: float) -> Law:
     """`law`, given that it lies in [lo, hi]. Either end may be infinite."""
-    return Truncated(as_law(law), lo, hi)
+    return Truncated(as_law(law), number(lo, "truncate"), number(hi, "truncate"))

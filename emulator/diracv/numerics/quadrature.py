@@ -67,7 +67,7 @@ def _approach(f: Function, start: float, end: float, step: float, bulk: float) -
     else:
         origin, factor, step = end, 1 / _GRADING, start - end
         # Closer to the end than this, the nodes themselves would be rounded too coarsely.
-        count = int(np.clip(np.log(abs(step) / np.abs(1e-7 * end)) / math.log(_GRADING), 3, 80))
+        count = int(np.clip(np.log(abs(step) / np.abs(3e-9 * end)) / math.log(_GRADING), 3, 80))
     knots = origin + step * factor ** np.arange(count + 1.0)
     knots[0] = start
     parts = np.empty(0)
@@ -86,12 +86,17 @@ def _approach(f: Function, start: float, end: float, step: float, bulk: float) -
             knots = knots[: len(parts) + 1]
     earlier, ratio = parts[-2:] / parts[-3:-1]
     total = bulk + abs(parts).sum()
+    closed, closing_error = _End(np.append(knots, end), origin), math.inf
+    if math.isfinite(end):
+        (value,), (closing_error,) = checked_panels(f, knots[-1:], np.array([end]))
+        if closing_error < _TOLERANCE * abs(value):
+            return closed
     doubt = abs(parts[-1] * (ratio - earlier)) / (1 - ratio) ** 3
     # Towards a finite end the ratios settle geometrically, and `doubt` overstates the error.
     if 0 < ratio < 1 - 1e-9 and doubt < (1e-6 if math.isinf(end) else 1e-4) * total:
         return _End(knots, origin, parts[-1] * ratio / (1 - ratio), math.log(ratio) / math.log(factor))
-    if math.isfinite(end) and checked_panels(f, knots[-1:], np.array([end]))[1][0] < 1e-6 * total:
-        return _End(np.append(knots, end), origin)
+    if closing_error < 1e-6 * total:
+        return closed
     return _End(knots, origin, 0.0 if abs(parts[-1]) < 1e-15 * total else math.inf)
 
 
@@ -102,7 +107,9 @@ def _refine(f: Function, knots: Floats) -> tuple[Floats, Floats]:
         sizes = abs(values)
         tails = np.minimum(np.cumsum(sizes), np.cumsum(sizes[::-1])[::-1]) + _NEGLIGIBLE * sizes.sum()
         middles = knots[:-1] / 2 + knots[1:] / 2
-        rough = np.flatnonzero((errors > _TOLERANCE * tails) & (np.diff(knots) > 1e-14 * abs(middles)))
+        # No halving helps against the rounding of the nodes themselves.
+        grain = 1e-15 * abs(middles) / np.diff(knots)
+        rough = np.flatnonzero((errors > _TOLERANCE * tails + grain * sizes) & (grain < 0.1))
         if not len(rough) or len(values) > _MOST_PANELS:
             break
         halves = np.concatenate((knots[rough], middles[rough], knots[rough + 1]))

@@ -15,6 +15,7 @@ from diracv_isa.errors import InputError
 
 Pair = tuple[Floats, Floats]
 
+_PILOTS = 200
 _TAIL_LEVELS = np.array([1e-4, 1e-3, 0.01, 0.05, 0.15, 0.3])
 LANDMARK_LEVELS = np.concatenate((_TAIL_LEVELS, [0.5], 1 - _TAIL_LEVELS[::-1]))
 
@@ -71,7 +72,19 @@ class Law(ABC):
 
     def quantiles(self, below: Floats, above: Floats) -> Floats:
         """The least x with P(X ≤ x) ≥ below. `above` is 1 − below, with the digits that a far tail needs."""
-        return invert(self.sides, below, above, *self.support())
+        if len(below) < 10 * _PILOTS or len(self.jumps.values):
+            return invert(self.sides, below, above, *self.support())
+        # Newton's steps from a few solved levels settle most of a large batch. Bisection takes the rest.
+        odds = np.log(below) - np.log(above)
+        pilots = np.argsort(odds)[np.linspace(0, len(odds) - 1, _PILOTS).astype(int)]
+        x = np.interp(odds, odds[pilots], self.quantiles(below[pilots], above[pilots]))
+        for _ in range(3):
+            under, over = self.sides(x)
+            miss = np.where(below <= above, under - below, above - over)
+            x = (x - np.nan_to_num(miss / self.density(x))).clip(*self.support())
+        rest = ~(abs(miss) < 1e-9 * np.minimum(below, above))
+        x[rest] = invert(self.sides, below[rest], above[rest], *self.support())
+        return np.asarray(x)
 
     def landmarks(self) -> Floats:
         """Points that show a quadrature where the mass lies, and where the density breaks."""

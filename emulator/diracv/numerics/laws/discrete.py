@@ -1,11 +1,14 @@
 """Laws whose mass all lies on a list of points."""
 
+import math
 from functools import cached_property
 
 import numpy as np
 
 from diracv.numerics.atoms import Atoms, Floats, mean_of, merged
 from diracv.numerics.laws.base import Law, Pair, confined
+from diracv.numerics.laws.parameters import number, spelled
+from diracv_isa.errors import InputError
 
 # Cumulative masses carry rounding, and a quantile that falls on a step must not slip past it.
 _STEP_SLACK = 1e-12
@@ -77,4 +80,6 @@ class Discrete(Law):
 
 def point(value: float) -> Discrete:
     """All the mass at one value."""
-    return Discrete(Atoms(np.array([float(value)]), np.ones(1)), f"point({value:g})")
+    if not math.isfinite(number(value, "point")):
+        raise InputError(f"a point must be finite, not {value}")
+    return Discrete(Atoms(np.array([float(value)]), np.ones(1)), spelled("point", [value]))

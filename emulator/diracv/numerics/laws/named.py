@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from numbers import Real
+from functools import wraps
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -11,20 +12,30 @@ from diracv.numerics.laws import bounded, even, skewed, tabulated
 from diracv.numerics.laws.base import Law
 from diracv.numerics.laws.composite import Mixture
 from diracv.numerics.laws.discrete import Discrete, point
-from diracv.numerics.laws.parameters import check, spelled
+from diracv.numerics.laws.parameters import check, number, spelled
 from diracv.numerics.laws.scaled import Scaled
 from diracv.numerics.laws.tabulated import Peak
 from diracv_isa.errors import InputError
+
+Build = TypeVar("Build", bound=Callable[..., Law])
 
 _POSITIVE = (0.0, math.inf)
 # Beyond this ratio of mean to width, the closed forms give way to a table of the density.
 _NARROW = 100.0
 
 
+def _on_floats(build: Build) -> Build:
+    @wraps(build)
+    def checked(*values: object, **named: object) -> Law:
+        name = build.__name__
+        return build(
+            *(number(value, name) for value in values), **{key: number(named[key], name) for key in named}
+        )
+
+    return cast(Build, checked)
+
+
 def _label(name: str, *values: float) -> str:
-    for value in values:
-        if not isinstance(value, float) and not (isinstance(value, Real) and abs(int(value)) < 2**1023):
-            raise InputError(f"a parameter of {name} must be a number within binary64, not {value!r:.40}")
     check(name, *values)
     return spelled(name, values)
 
@@ -35,22 +46,26 @@ def _placed(label: str, shape: Law, loc: float, scale: float, ends: tuple[float,
     if scale == 0:
         return point(loc)
     low, high = ends or (loc + scale * end for end in shape.support())
-    return Scaled(shape, float(loc), float(scale), (float(low), float(high)), label)
+    return Scaled(shape, loc, scale, (low, high), label)
 
 
+@_on_floats
 def normal(mean: float, sd: float) -> Law:
     return _placed(_label("normal", mean, sd), even.Normal(), mean, sd)
 
 
+@_on_floats
 def uniform(lo: float, hi: float) -> Law:
     return _placed(_label("uniform", lo, hi), bounded.Uniform(), lo, hi - lo, (lo, hi))
 
 
+@_on_floats
 def exponential(scale: float) -> Law:
     """The exponential law with mean `scale`."""
     return _placed(_label("exponential", scale), skewed.Weibull(1.0), 0.0, scale)
 
 
+@_on_floats
 def lognormal(mu: float, sigma: float) -> Law:
     """The exponential of a normal law with mean `mu` and sd `sigma`."""
     label = _label("lognormal", mu, sigma)
@@ -62,11 +77,13 @@ def lognormal(mu: float, sigma: float) -> Law:
     return _placed(label, skewed.LogNormal(sigma), 0.0, median)
 
 
+@_on_floats
 def pareto(alpha: float, xm: float) -> Law:
     """P(X > x) = (xm / x)^alpha from `xm` up."""
     return _placed(_label("pareto", alpha, xm), skewed.Lomax(alpha), xm, xm)
 
 
+@_on_floats
 def gamma(shape: float, scale: float) -> Law:
     label = _label("gamma", shape, scale)
     if shape > _NARROW**2:
@@ -75,6 +92,7 @@ def gamma(shape: float, scale: float) -> Law:
     return _placed(label, skewed.Gamma(shape), 0.0, scale)
 
 
+@_on_floats
 def beta(a: float, b: float) -> Law:
     label = _label("beta", a, b)
     if min(a, b) > _NARROW**2:
@@ -83,6 +101,7 @@ def beta(a: float, b: float) -> Law:
     return _placed(label, bounded.Beta(a, b), 0.0, 1.0)
 
 
+@_on_floats
 def weibull(shape: float, scale: float) -> Law:
     label = _label("weibull", shape, scale)
     if shape > _NARROW:
@@ -90,34 +109,41 @@ def weibull(shape: float, scale: float) -> Law:
     return _placed(label, skewed.Weibull(shape), 0.0, scale)
 
 
+@_on_floats
 def gumbel(loc: float, scale: float) -> Law:
     """Gumbel's law of maxima."""
     return _placed(_label("gumbel", loc, scale), skewed.Gumbel(), loc, scale)
 
 
+@_on_floats
 def laplace(loc: float, scale: float) -> Law:
     return _placed(_label("laplace", loc, scale), even.Laplace(), loc, scale)
 
 
+@_on_floats
 def logistic(loc: float, scale: float) -> Law:
     return _placed(_label("logistic", loc, scale), even.Logistic(), loc, scale)
 
 
+@_on_floats
 def student(dof: float, loc: float, scale: float) -> Law:
     return _placed(_label("student", dof, loc, scale), even.Student(dof), loc, scale)
 
 
+@_on_floats
 def triangular(lo: float, mode: float, hi: float) -> Law:
     label = _label("triangular", lo, mode, hi)
     peak = 0.5 if mode - lo == hi - mode else (mode - lo) / (hi - lo)
     return _placed(label, bounded.Triangular(peak), lo, hi - lo, (lo, hi))
 
 
+@_on_floats
 def arcsine(lo: float, hi: float) -> Law:
     """The U-shaped law of a sinusoid's value at a random phase."""
     return _placed(_label("arcsine", lo, hi), bounded.Beta(0.5, 0.5), lo, hi - lo, (lo, hi))
 
 
+@_on_floats
 def bernoulli(p: float) -> Law:
     """1 with probability `p`, else 0."""
     label = _label("bernoulli", p)

@@ -1,6 +1,8 @@
 """The parameters of the instruction set's laws, and what each law demands of them."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,6 +60,14 @@ _FINITE = Demand(
     lambda *all_: sum(abs(value) < np.inf for value in all_) == len(all_),
     "replace inf or nan with a number",
 )
+
+
+def number(value: object, owner: str) -> float:
+    """A user's number as a Python float. A float32 would carry its own precision into the closed forms."""
+    if isinstance(value, float | Real):
+        with suppress(OverflowError):
+            return float(value)
+    raise InputError(f"a parameter of {owner} must be a number within binary64, not {value!r:.40}")
 
 
 def spelled(name: str, values: Any) -> str:

@@ -47,7 +47,10 @@ class Gamma(Shape):
     low = 0.0
 
     def _sides(self, x: Floats) -> Pair:
-        return np.asarray(special.gammainc(self.shape, x)), np.asarray(special.gammaincc(self.shape, x))
+        below = np.asarray(special.gammainc(self.shape, x), dtype=np.float64)
+        above, far = 1 - below, below > 0.9
+        above[far] = special.gammaincc(self.shape, x[far])
+        return below, above
 
     def _moments(self, x: Floats) -> Pair:
         lower, upper = Gamma(self.shape + 1)._sides(x)

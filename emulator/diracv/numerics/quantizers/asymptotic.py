@@ -33,4 +33,10 @@ def asymptotic(law: Law, count: int) -> Atoms:
             "its tail is so heavy that the square root of its density has no finite integral",
             "use the mean split, which needs only a mean",
         )
-    return nearest_masses(law, root_quantiles(law, root, (np.arange(count) + 0.5) / count))
+    values = root_quantiles(law, root, (np.arange(count) + 0.5) / count)
+    if law.centre is not None:
+        # A quantile that falls in a gap of the support is the gap's lower end, on either side.
+        half = (count + 1) // 2
+        values[-half:] = 2 * law.centre - values[:half][::-1]
+        values[count // 2 : half] = law.centre
+    return nearest_masses(law, values)

@@ -33,7 +33,9 @@ class _Trial:
         self.w1 = float(masses @ abs(means - np.repeat(values, 2)))
         self.masses = masses[::2] + masses[1::2]
         self.gradient = masses[::2] - masses[1::2]
-        self.residual = float(np.max(np.nan_to_num(abs(self.gradient) / self.masses, nan=1.0)))
+        # At a large offset, the last place of a value already moves a share of its cell.
+        grain = np.minimum(4 * abs(np.spacing(values)) / np.gradient(values), 1e-4)
+        self.residual = float(np.max(np.nan_to_num(abs(self.gradient) / self.masses - grain, nan=1.0)))
 
 
 def _moved(values: Floats, step: Floats, anchor: int) -> Floats:
