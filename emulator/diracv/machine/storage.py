@@ -25,7 +25,7 @@ _ENTRY_BYTES = 1024
 
 
 class Storage:
-    """`image` gives the atoms that stand for a register in memory. `source` makes one of values and weights."""
+    """`image` gives the atoms that stand for a register in memory. `source` makes one of bare data."""
 
     def __init__(
         self, state: State, image: Callable[[Any], Atoms], source: Callable[[Floats, Floats | None], Any]
