@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from diracv.numerics.atoms import Atoms, Floats, checked_atoms, mean_of, merged, std_of
+from diracv.numerics.knots import knots
 from diracv_isa.errors import InputError
 
 # Cumulative masses carry rounding, and a quantile that falls on a step must not slip past it.
@@ -81,16 +82,14 @@ class Distribution:
         return np.asarray((self.masses > 6 * neighbours.max(axis=0)) & (self.masses > 2 / len(self)))
 
     @cached_property
+    def _corners(self) -> tuple[Floats, Floats]:
+        return knots(self.values, self.masses, self.jumps)
+
+    @cached_property
     def _knots(self) -> tuple[Floats, Floats]:
-        """The corners of the CDF, which halves each cell's mass at its atom, and steps at a point mass."""
-        above = np.cumsum(self.masses)
-        above /= above[-1]
-        below = np.concatenate(([0.0], above[:-1]))
-        middle = (below + above) / 2
-        heights = np.column_stack((np.where(self.jumps, below, middle), np.where(self.jumps, above, middle)))
-        # Nothing is known beyond the outermost atoms, and values there may be impossible ones.
-        heights[0, 0], heights[-1, 1] = 0.0, 1.0
-        return np.repeat(self.values, 2), heights.ravel()
+        """The corners of the CDF, within the outermost atoms: values beyond them may be impossible ones."""
+        places, heights = self._corners
+        return places.clip(*self.support()), heights
 
     def mean(self) -> float:
         return mean_of(self.atoms)
@@ -146,7 +145,10 @@ class Distribution:
         # Where the mass below ends on a step, the interval starts at the next atom.
         lows = self.ppf(np.minimum(starts * (1 + 4 * _STEP_SLACK), 1))
         highs = self.ppf(np.minimum(starts + confidence, 1))
-        best = np.argmin(highs - lows)
+        # An outermost cell reaches beyond its atom, so an interval that ends there is longer than it looks.
+        beyond = self._corners[0] - self._knots[0]
+        overhang = np.interp(starts + confidence, heights, beyond) - np.interp(starts, heights, beyond)
+        best = np.argmin(highs - lows + overhang)
         return float(min(lows[best], highs[best])), float(highs[best])
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Floats | float:
