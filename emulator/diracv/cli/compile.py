@@ -5,6 +5,7 @@ import os
 import click
 
 from diracv.cli.terminal import say
+from diracv.parameters import tree_levels
 from diracv_isa.errors import InputError, Place
 from diracv_isa.output import write_whole
 
@@ -12,7 +13,7 @@ from diracv_isa.output import write_whole
 @click.command("compile")
 @click.argument("model", type=click.Path(readable=False))
 @click.option("-o", "--output", metavar="FILE", help="The file to write.  [default: standard output]")
-@click.option("--atoms", type=int, default=256)
+@click.option("--atoms", default=256, metavar="N", help="The atoms to plan for.  [default: 256]")
 @click.option("--joint", is_flag=True, help="Compile for Monte Carlo alone: no conditioning and no budget.")
 def command(model: str, output: str | None, atoms: int, joint: bool) -> None:
     """Compile a .model formula to assembly."""
@@ -21,6 +22,7 @@ def command(model: str, output: str | None, atoms: int, joint: bool) -> None:
     from diracv_isa.model import compile_model
     from diracv_isa.text import read_text
 
+    tree_levels(atoms)
     if os.path.splitext(model)[1].lower() in (".s", ".elf"):
         raise InputError("this is a program, not a model", "run it with `diracv run`", Place(model))
     text = read_text(model, MAX_SOURCE_SIZE)

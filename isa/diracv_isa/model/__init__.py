@@ -28,15 +28,14 @@ def compile_model(
         source = Text(text, name)
         statements = source.parse()
         model = read_model(source, statements, Reading(joint))
-        if model.truncates:
-            check_truncations(source, statements)
+        checked = model.truncates and check_truncations(source, statements, model.size)
         plan = plan_model(source, statements, model, atoms, joint)
         heading = [f"Compiled from {name} for {'Monte Carlo' if joint else f'{atoms} atoms'}."]
         if plan.work:
             heading.append(
                 f"Conditioning takes about {plan.work:,.0f} operations, of a budget of {BUDGET:,}."
             )
-        return write_listing(source, schedule(plan.outputs), heading, folder)
+        return write_listing(source, schedule(plan.outputs, renew_truncations=checked), heading, folder)
 
 
 @contextmanager

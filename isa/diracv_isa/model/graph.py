@@ -6,6 +6,9 @@ from typing import Any, NamedTuple, TypeVar
 
 T = TypeVar("T", bound=Hashable)
 
+# The `data` of the copy that a truncation with uncertain bounds cuts from.
+WHOLE = "whole"
+
 
 @dataclass(eq=False, slots=True)
 class Node:

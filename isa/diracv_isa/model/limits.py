@@ -1,7 +1,8 @@
 """Limits on a model, well above real use."""
 
-# Characters in a model. Python's parser takes a few hundred bytes for each.
-MAX_MODEL_SIZE = 1_500_000
+# Characters in a model; and its names, numbers and signs, for each of which the parser may take a kilobyte.
+MAX_MODEL_SIZE = 4_000_000
+MAX_TOKENS = 600_000
 # Operations, constants and outputs, with the loops that cannot stay loops written out.
 MAX_OPERATIONS = 150_000
 # Operations that may be added by writing out loops whose variables cannot be carried exactly.

@@ -28,8 +28,9 @@ class Step(NamedTuple):
     data: Any = None
 
 
-def schedule(outputs: Iterable[tuple[Output, Value]]) -> list[Step]:
-    line = _Line()
+def schedule(outputs: Iterable[tuple[Output, Value]], renew_truncations: bool) -> list[Step]:
+    """`dtrunc` keeps its operand's sources. Renewed, it cannot trap in a step whose result nothing reads."""
+    line = _Line(renew_truncations)
     done: set[Value] = set()
     for output, value in outputs:
         due = postorder([value], lambda value: () if value in done else in_order(value))
@@ -46,7 +47,8 @@ def schedule(outputs: Iterable[tuple[Output, Value]]) -> list[Step]:
 
 
 class _Line:
-    def __init__(self) -> None:
+    def __init__(self, renew_truncations: bool) -> None:
+        self._renew_truncations = renew_truncations
         self.steps: list[Step] = []
         self.homes: dict[Value, Variable | float] = {}
 
@@ -77,6 +79,8 @@ class _Line:
             elif value.op != "carried":
                 homes[value] = target = Variable(value.name)
                 self.add(value.op, target, [homes[o] for o in value.operands], value.line, value.data)
+                if value.op == "trunc" and self._renew_truncations:
+                    self.add("iid", target, [target], value.line)
 
     def _loop(self, loop: Repetition, line: int) -> None:
         carried = {value: Variable(value.name) for value in loop.updates}

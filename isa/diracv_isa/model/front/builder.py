@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 
 from diracv_isa.model.front.functions import fold
-from diracv_isa.model.graph import Loop, Node, SampleFile, Slice, postorder
+from diracv_isa.model.graph import WHOLE, Loop, Node, SampleFile, Slice, postorder
 
 _SKETCH_BITS = 256
 
@@ -57,11 +57,18 @@ class Builder:
         laws = self._laws((variable,), self.depth, line)
         return self._new(Node("iid", (), line, laws, source=True, depth=self.depth))
 
-    def of_laws(self, op: str, line: int, laws: tuple[Node, ...], args: tuple[Node, ...]) -> Node:
-        """A query, or a truncation."""
-        self.truncates |= op == "trunc"
+    def truncate(self, variable: Node, low: Node, high: Node, line: int) -> Node:
+        """A new source, like a law. With uncertain bounds it is one, whose first parameter is a copy."""
+        self.truncates = True
+        if low.sketch or high.sketch:
+            whole = self._new(Node("iid", (), line, (variable,), data=WHOLE))
+            return self.law("trunc", line, whole, low, high)
+        laws = self._laws((variable,), self.depth, line)
+        return self._new(Node("trunc", (low, high), line, laws, source=True, depth=self.depth))
+
+    def query(self, op: str, line: int, laws: tuple[Node, ...], args: tuple[Node, ...]) -> Node:
         laws = self._laws(laws, max(node.depth for node in laws + args), line)
-        return self._shared((op, *laws, *args), Node(op, args, line, laws, source=op == "trunc"))
+        return self._shared((op, *laws, *args), Node(op, args, line, laws))
 
     def carried(self, loop: Loop, name: str, *, certain: bool = False) -> Node:
         sketch = 0 if certain else (1 << _SKETCH_BITS) - 1

@@ -194,8 +194,10 @@ class Formulas:
                 operands = tuple(map(self.value, arguments))
             if function.op == "iid":
                 return self._builder.independent(operands[0], line)
+            if function.op == "trunc":
+                return self._builder.truncate(operands[0], operands[1], operands[2], line)
             laws = sum(parameter in ("a", "b") for parameter in function.parameters)
-            return self._builder.of_laws(function.op, line, operands[:laws], operands[laws:])
+            return self._builder.query(function.op, line, operands[:laws], operands[laws:])
         operands = tuple(map(self.value, arguments))
         if function.group == "laws":
             return self._law(function, line, operands)

@@ -4,10 +4,11 @@ import ast
 import re
 import textwrap
 import warnings
+from itertools import islice
 from typing import TypeAlias
 
 from diracv_isa.errors import InputError, Place
-from diracv_isa.model.limits import MAX_MODEL_SIZE
+from diracv_isa.model.limits import MAX_MODEL_SIZE, MAX_TOKENS
 
 Syntax: TypeAlias = ast.stmt | ast.expr
 
@@ -20,6 +21,7 @@ _TYPOGRAPHY = str.maketrans(
     | {"÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
 )
 _PIECES = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'(?:[^'\\\n]|\\.)*+'?|#.*)|[^"'#]+""")
+_TOKEN = re.compile(r"\w+|\S")
 
 _SUBSET = "a model has assignments, formulas, `for _ in range(K):` and `out(...)`"
 _NO_IMPORTS = ("`import`", "leave it out: the laws, the functions and `pi` are built in")
@@ -53,9 +55,10 @@ class Text:
     """A model's lines, from which errors take their place."""
 
     def __init__(self, text: str, name: str) -> None:
-        if len(text) > MAX_MODEL_SIZE:
+        if len(text) > MAX_MODEL_SIZE or any(islice(_TOKEN.finditer(text), MAX_TOKENS, None)):
             raise InputError(
-                f"the model is longer than the limit of {MAX_MODEL_SIZE:,} characters",
+                f"the model is longer than the limit of {MAX_MODEL_SIZE:,} characters, "
+                f"or of {MAX_TOKENS:,} words and signs",
                 'put repeated steps in a loop, and data in a file for samples("file")',
                 Place(name),
             )
@@ -112,6 +115,7 @@ def _syntax_remedy(error: SyntaxError, line: str) -> str:
     if isinstance(error, IndentationError):
         return "indent the body of a `for` loop, all by the same amount, and nothing else"
     for pattern, remedy in (
+        (r"[\x01-\x08\x0e-\x1f]", "remove the control characters, such as a terminal's colour codes"),
         (r"[“”„‘’]", 'use straight quotes, "like this"'),
         (r"±|\+/-|~", "write an uncertain input as a law, such as `x = normal(10, 0.5)`"),
         (r"[²³√]", "write `x ** 2` and `sqrt(x)`"),

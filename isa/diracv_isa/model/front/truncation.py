@@ -5,18 +5,32 @@ import ast
 from diracv_isa.errors import InputError
 from diracv_isa.model.front.statements import Reading, read_model
 from diracv_isa.model.front.syntax import Text
-from diracv_isa.model.graph import Node, find_modules, postorder
+from diracv_isa.model.graph import WHOLE, Node, find_modules, postorder
+
+# Operations that writing out the loops may add.
+_ROOM = 10_000
 
 
-def check_truncations(text: Text, statements: list[ast.stmt]) -> None:
-    """Refuse a formula that has both a truncated variable and a part of what it was cut from."""
-    # Three steps of a loop show what meets within a step, and from one step to the next ones.
-    outputs = read_model(text, statements, Reading(unroll=lambda _: True, steps=3)).outputs
-    roots = [output.node for output in outputs]
+def check_truncations(text: Text, statements: list[ast.stmt], size: int) -> bool:
+    """Refuse a formula that has both a truncated variable and a part of what it was cut from.
+
+    Returns whether every step of every loop was checked. Of long loops three steps are, which show what
+    meets within a step and from one step to the next; the machine's trap stands guard over the rest.
+    """
+    unrolled = Reading(unroll=lambda _: True)
+    try:
+        model, complete = read_model(text, statements, unrolled._replace(room=size + _ROOM)), True
+    except InputError:
+        model, complete = read_model(text, statements, unrolled._replace(steps=3)), False
+    _check(text, [output.node for output in model.outputs])
+    return complete
+
+
+def _check(text: Text, roots: list[Node]) -> None:
     nodes = postorder(roots, lambda node: node.laws + node.args)
-    roots += [law for node in nodes if node.op != "trunc" for law in node.laws]
+    roots += [law for node in nodes if not _cuts(node) for law in node.laws]
     roots.sort(key=lambda node: -node.serial)
-    suspects = {node for node in nodes if node.op == "trunc"} - find_modules(roots, _uncertain_operands)
+    suspects = set(filter(_cuts, nodes)) - find_modules(roots, _uncertain_operands)
     seen: set[Node] = set()
     for root in roots:
         if not suspects or root in seen:
@@ -29,12 +43,17 @@ def check_truncations(text: Text, statements: list[ast.stmt]) -> None:
                 cut = f"`{node.laws[0].name}`" if node.laws[0].name else "this value"
                 raise InputError(
                     f"{cut} is truncated here, but line {root.line} also depends on it, or on an input "
-                    "of it, in its whole form",
-                    "truncate the input where it is first assigned; or clip it with min and max; "
+                    "of it, other than through this truncation",
+                    "truncate the input once, where it is assigned; or clip it with min and max; "
                     "or write independent(truncate(...)) if the two are unrelated",
                     text.place(node.line),
                 )
 
 
 def _uncertain_operands(node: Node) -> list[Node]:
-    return [operand for operand in (node.laws if node.op == "trunc" else node.args) if operand.sketch]
+    operands = node.laws if _cuts(node) else node.args
+    return [operand for operand in operands if operand.sketch or _cuts(operand)]
+
+
+def _cuts(node: Node) -> bool:
+    return bool(node.laws) and (node.op == "trunc" or node.data is WHOLE)

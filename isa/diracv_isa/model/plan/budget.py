@@ -17,7 +17,7 @@ from diracv_isa.model.plan.values import Context, Value
 MONTE_CARLO = "run it with --monte-carlo 1000000"
 
 # The nodes that planning may visit: this many, and this many for each operation of the model.
-_EFFORT, _EFFORT_PER_OPERATION = 400_000, 40
+_EFFORT, _EFFORT_PER_OPERATION = 400_000, 12
 # Loops are written out as they turn out to need it, this many times, and then all at once.
 _UNROLLINGS = 3
 # Only so small a model is planned again to find how many atoms would fit, and only down to this many.
@@ -37,8 +37,8 @@ def plan_model(text: Text, statements: list[ast.stmt], model: Model, atoms: int,
         return _plan_somehow(text, statements, model, atoms, joint, MAX_UNROLLED)
     except UncertainParameter as error:
         raise InputError(
-            "the bounds of truncate, and the parameter of a query, cannot be uncertain",
-            "use a number, or a summary such as mean(x); to clip at an uncertain bound, use min or max",
+            f"the second argument of {error.node.op} cannot be uncertain",
+            "use a number, or a summary such as mean(t); the probability that x ≤ t is mean(x <= t)",
             text.place(error.node.line),
         ) from None
     except Exhausted as error:
@@ -110,8 +110,11 @@ def _cause(stuck: Stuck, atoms: int) -> str:
 def _remedy(text: Text, statements: list[ast.stmt], model: Model, atoms: int) -> str:
     if model.size > _PROBED_SIZE:
         return f"use fewer atoms (--atoms), or {MONTE_CARLO}"
-    while (atoms := atoms // 2) >= _FEWEST_ATOMS:
-        with suppress(Stuck, Exhausted, UncertainParameter):
-            _plan_somehow(text, statements, model, atoms, False, _PROBED_SIZE)
-            return f"use fewer atoms (it fits with --atoms {atoms}), or {MONTE_CARLO}"
-    return f"{MONTE_CARLO}; fewer atoms do not help, as even --atoms {_FEWEST_ATOMS} is over the budget"
+    fits, tried = 0, _FEWEST_ATOMS
+    with suppress(Stuck, Exhausted, UncertainParameter):
+        while tried < atoms:
+            _plan_somehow(text, statements, model, tried, False, _PROBED_SIZE)
+            fits, tried = tried, 2 * tried
+    if fits:
+        return f"use fewer atoms (it fits with --atoms {fits}), or {MONTE_CARLO}"
+    return f"{MONTE_CARLO}; fewer atoms do not help, as even --atoms {_FEWEST_ATOMS} is too many"

@@ -3,9 +3,9 @@
 ROUND = 2.0
 
 # These need neither a sort nor all the pairs at once.
-_TUNED = ("add", "sub", "mul", "div", "fma")
+_TUNED = ("add", "sub", "mul", "div", "fma", "min", "max", "lt", "le")
 # With another shape, these laws must be quantized from the start.
-_SHAPED = ("lognormal", "pareto", "gamma", "beta", "weibull", "student", "triangular")
+_SHAPED = ("pareto", "gamma", "beta", "weibull", "student", "triangular", "trunc")
 
 
 def slotwise(atoms: int) -> float:
@@ -13,13 +13,13 @@ def slotwise(atoms: int) -> float:
 
 
 def pairwise(op: str, pairs: int) -> float:
-    return 8 + pairs / (3000 if op in _TUNED else 330)
+    return 16 + pairs / (1600 if op in _TUNED else 200)
 
 
 def law(op: str, atoms: int, varying: bool) -> float:
-    if not varying or op in ("iid", "bernoulli"):
+    if not varying or op == "iid":
         return 2
-    return 200 + 2 * atoms if op in _SHAPED else 20 + atoms / 16
+    return 150 + atoms / 2 if op in _SHAPED else 12 + atoms / 64
 
 
 def block(rounds: int, atoms: int, body: float) -> float:

@@ -24,7 +24,7 @@ _MOST_GIVENS = 24
 
 
 class UncertainParameter(Exception):
-    """The node is a query or a truncation with a parameter that is not a point."""
+    """The node is a query with a parameter that is not a point."""
 
     def __init__(self, node: Node) -> None:
         self.node = node
@@ -138,7 +138,7 @@ class Planner:
         leaves = set(tangle.leaves.values())
         best, limit = None, context.limit
         for rank, given in enumerate(tangle.candidates()[:_CANDIDATES]):
-            if rank and self._visits > self._search_ends:
+            if rank and self._visits > min(self._search_ends, self._effort // 2):
                 break
             if given.atoms * (costs.ROUND + 1) > limit:
                 continue

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping
 from diracv_isa.model.graph import Node, postorder
 from diracv_isa.model.plan.values import Context, Value
 
+_FEW_BASES = 4
+
 
 class Stuck(Exception):
     """No exact plan was found within the limit. Writing out one of `loops` may give one."""
@@ -51,6 +53,10 @@ class Tangle:
         if any(basis.op == "draws" and count > 1 for basis, count in self.reads.items()):
             return []
         bases = [basis for basis in self.reads if basis.op != "draws"]
+        if len(bases) > _FEW_BASES:
+            # An input that is read once undoes little, which is worth trying only if it costs few rounds.
+            fewest = min((basis.atoms for basis in bases if self.reads[basis] > 1), default=math.inf)
+            bases = [basis for basis in bases if self.reads[basis] > 1 or basis.atoms < fewest]
         return sorted(bases, key=lambda basis: -self.reads[basis] / math.log2(basis.atoms + 1))
 
     def stuck(self, within: Stuck | None) -> Stuck:
