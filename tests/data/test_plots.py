@@ -165,7 +165,7 @@ def awkward_distributions(draw):
     rng = np.random.default_rng(draw(st.integers(0, 1000)))
     count = draw(st.sampled_from([1, 2, 3, 25, 300]))
     values = rng.normal(size=count) ** draw(st.sampled_from([1, 2, 9, 40]))
-    values *= draw(st.sampled_from([1, 1e-15, 1e-300, 1e307])) / abs(values).max()
+    values = values / abs(values).max() * draw(st.sampled_from([1, 1e-15, 1e-300, 1e307]))
     masses = rng.random(count) ** draw(st.sampled_from([0, 1, 60]))
     return Distribution(values + draw(st.sampled_from([0, 1, -5e7])), masses, continuous=draw(st.booleans()))
 

@@ -37,7 +37,7 @@ def smooth_masses(shape: Shape, edges: Floats) -> Floats:
     # Mirror images at both ends fold back the mass that would cross them.
     images = (centres, 2 * low - centres, 2 * high - centres)
     below = np.sum([ndtr((places - image) / widths) @ masses for image in images], axis=0)
-    return np.diff(below).clip(min=0)
+    return np.asarray(np.diff(below).clip(min=0))
 
 
 def _reach(log_density: Floats) -> Floats:
