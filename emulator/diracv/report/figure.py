@@ -28,7 +28,7 @@ _FALLBACK_FONTS = ("Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "M
 def house_style() -> AbstractContextManager[None]:
     """Settings that hold whatever the user's matplotlibrc says. Names never act as TeX."""
     settings = {
-        "font.family": ["DejaVu Sans", *(font for font in _FALLBACK_FONTS if font in get_font_names())],
+        "font.family": ["sans-serif", *(font for font in _FALLBACK_FONTS if font in get_font_names())],
         "font.size": 9,
         "text.parse_math": False,
         "axes.spines.top": False,
@@ -68,7 +68,7 @@ def draw_figure(
         figure.text(x, (y + 2.92) / height, _plain(name, 70), size=12, weight="bold")
         caption = "exactly " * (len(distribution) == 1) + figures(distribution, probability, shortest)
         figure.text(
-            x, (y + 2.7) / height, caption.replace("   ", "      ").replace("-", "−"), color="#333333"
+            x, (y + 2.7) / height, caption.replace("   ", "\u00a0" * 6).replace("-", "−"), color="#333333"
         )
     legend: list[Artist] = [
         Line2D([], [], color=GREY, linewidth=0.9, linestyle="--", label="mean"),

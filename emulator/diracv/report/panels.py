@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from diracv.numerics.atoms import Atoms, Floats
@@ -72,8 +71,10 @@ class Panels:
                 x = np.concatenate((edges[[0, 0]], (edges[1:] + edges[:-1]) / 2, edges[[-1, -1]]))
                 y = np.pad(np.pad(density, 1, "edge"), 1)
             axes.fill_between(x, y, color=PALE_BLUE, linewidth=0)
-            band = axes.fill_between(x, y, color=MID_BLUE, linewidth=0)
-            band.set_clip_path(_band(axes, *self.interval))
+            band = x.clip(*self.interval)
+            axes.fill_between(
+                band, np.where(band == x, y, np.interp(band, x, y)), color=MID_BLUE, linewidth=0
+            )
             # A tail that runs on beyond the frame has no edge to draw.
             ends = slice(int(edges[0] <= self.low), len(x) - int(edges[-1] >= self.high))
             axes.plot(x[ends], y[ends], color=BLUE, gid="density")
@@ -146,10 +147,6 @@ class Panels:
         x = np.concatenate((np.linspace(self.low, self.high, 500), steps, np.nextafter(steps, -np.inf)))
         x = np.unique(x.clip(self.low, self.high))
         return x, distribution.cdf(x)
-
-
-def _band(axes: Axes, low: float, high: float) -> Rectangle:
-    return Rectangle((low, 0), high - low, 1, transform=axes.get_xaxis_transform())
 
 
 def _readable_top(edges: Floats, density: Floats) -> float:
