@@ -38,6 +38,12 @@ def test_the_summary_is_for_a_person(cli):
     assert lines[-1].startswith("11 instructions, ")
 
 
+def test_a_point_mass_is_named_and_leaves_room_for_the_density(run):
+    lines = run('dnormal d0, 0, 1; dmax d0, d0, 0; dout "x", d0').stdout.splitlines()
+    assert "  50 % of the mass is a point at 0" in lines
+    assert lines[3].count("█") > 10
+
+
 def test_json_has_its_keys_and_loads_back(run):
     result = run('dexponential d0, 1; dout "e", d0', "--json", "--atoms", 1024, "--probability", 0.9, "--ux")
     document = json.loads(result.stdout)

@@ -13,6 +13,8 @@ def test_a_die_has_scipys_quantiles_and_probabilities():
     assert die.cdf(places) == pytest.approx(reference.cdf(places), abs=1e-15)
     assert (die.mean(), die.var()) == pytest.approx((3.5, 35 / 12))
     assert die.median() == 3
+    assert die.sf(places) == pytest.approx(reference.sf(places), abs=1e-15)
+    np.testing.assert_equal(die.interval([0.5, 0.9]), reference.interval([0.5, 0.9]))
 
 
 @pytest.mark.parametrize("law", [stats.norm(3, 2), stats.expon(), stats.uniform(-1, 3)])
@@ -54,6 +56,8 @@ def test_draws_follow_the_law_and_the_seed():
     draws = x.rvs(5000, random_state=4)
     assert stats.kstest(draws, stats.gamma(3).cdf).pvalue > 0.01
     assert draws.tolist() == x.rvs(5000, random_state=4).tolist()
+    np.random.seed(4)
+    assert x.rvs() == x.rvs(random_state=np.random.RandomState(4))
 
 
 @pytest.mark.parametrize(

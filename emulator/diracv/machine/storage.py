@@ -86,7 +86,7 @@ class Storage:
             raise DiracError("there are no samples to load: the count is 0", "pass their number in rs2")
         table = np.frombuffer(self._state.memory.read(address, 8 * columns * count, 4), "<f8")
         # A lone column is read in place. The kernels want it aligned and writable, or they compile again.
-        return [np.require(table[column::columns], np.float64, "CAW") for column in range(columns)]
+        return [np.require(table[column::columns], np.float64, ["C", "A", "W"]) for column in range(columns)]
 
     def _collect(self) -> None:
         """Forget the registers whose tag is nowhere any more, so that stores in a loop cost no memory."""

@@ -65,9 +65,8 @@ class Variables:
         """Unchecked values and weights as a new source."""
         values, masses = checked_atoms(numbers, weights)
         continuous = looks_continuous(values, self._path.arithmetic.atoms)
-        return self._path.compress(
-            Atoms(values, np.require(masses, requirements="CW")), self._path.new_source(), continuous
-        )
+        atoms = Atoms(values, np.require(masses, requirements=["C", "W"]))
+        return self._path.compress(atoms, self._path.new_source(), continuous)
 
     def _from_law(self, law: Law, sources: int, fresh: bool) -> Value:
         (values, masses), blur, variance = self._quantized(law)

@@ -117,6 +117,10 @@ class Distribution:
         result: Floats | float = _plain(np.interp(np.asarray(x, dtype=np.float64), places, heights, left=0.0))
         return result
 
+    def sf(self, x: ArrayLike) -> Floats | float:
+        """The probability of a value above `x`."""
+        return 1 - self.cdf(x)
+
     @overload
     def ppf(self, q: float) -> float: ...
     @overload
@@ -133,8 +137,8 @@ class Distribution:
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The interval that holds this probability and leaves equal tails."""
-        _probabilities(confidence)
-        return self.ppf((1 - confidence) / 2), self.ppf((1 + confidence) / 2)
+        level: Any = _probabilities(confidence)
+        return self.ppf((1 - level) / 2), self.ppf((1 + level) / 2)
 
     def shortest_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The shortest interval that holds at least this probability."""
@@ -152,6 +156,9 @@ class Distribution:
         return float(min(lows[best], highs[best])), float(highs[best])
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Floats | float:
-        """Random draws. `random_state` is a seed or a NumPy generator."""
-        legacy = isinstance(random_state, np.random.RandomState)
-        return self.ppf((random_state if legacy else np.random.default_rng(random_state)).random(size))
+        """Random draws. `random_state` is a seed or a NumPy generator; without one, NumPy's global state."""
+        if random_state is None:
+            random_state = np.random
+        elif not isinstance(random_state, np.random.RandomState):
+            random_state = np.random.default_rng(random_state)
+        return self.ppf(random_state.random(size))

@@ -3,7 +3,10 @@
 import math
 import sys
 
+import numpy as np
+
 from diracv.numerics.distribution import Distribution
+from diracv.numerics.domains import percent
 from diracv.report.density import histogram
 
 _WIDTH = 60
@@ -51,7 +54,11 @@ def bars(distribution: Distribution) -> list[str]:
     blocks = _BLOCKS if _printable(_BLOCKS) else _ASCII_BLOCKS
     each = min(_WIDTH // len(masses), 6)
     gap = " " * (each > 2)
-    eighths = [round(8 * _HEIGHT * mass / masses.max()) or int(mass > 0) for mass in masses]
+    # A point mass would flatten the density beside it, so its bar is cut off, and a line tells its size.
+    points = distribution.jumps & distribution.continuous
+    spread = masses - np.histogram(distribution.values[points], edges, weights=distribution.masses[points])[0]
+    top = min(masses.max(), 1.3 * spread.max()) if spread.max() > 0 else masses.max()
+    eighths = [round(8 * _HEIGHT * mass / top) or int(mass > 0) for mass in masses]
     rows = [
         "".join(
             blocks[min(max(height - 8 * row, 0), 8)] * (each - len(gap)) + gap for height in eighths
@@ -63,7 +70,10 @@ def bars(distribution: Distribution) -> list[str]:
         low, high = number(inside[0], 0), number(inside[-1], 0)
     else:
         low, high = (number(end, 10 * scale_of(distribution)) for end in (edges[0], edges[-1]))
-    return [*rows, f"{low} {high:>{max(each * len(masses) - len(gap) - len(low) - 1, 1)}}"]
+    rows.append(f"{low} {high:>{max(each * len(masses) - len(gap) - len(low) - 1, 1)}}")
+    for value, mass in zip(distribution.values[points][:3], distribution.masses[points], strict=False):
+        rows.append(f"{percent(mass)} of the mass is a point at {value:.6g}")
+    return rows
 
 
 def describe(name: str, distribution: Distribution, probability: float = 0.95, shortest: bool = False) -> str:
