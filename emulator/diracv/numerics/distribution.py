@@ -161,4 +161,5 @@ class Distribution:
             random_state = np.random
         elif not isinstance(random_state, np.random.RandomState):
             random_state = np.random.default_rng(random_state)
-        return self.ppf(random_state.random(size))
+        levels: Floats = random_state.random(size)
+        return self.ppf(levels)
