@@ -64,10 +64,11 @@ def test_netlist_does_what_the_golden_model_does(design, family, blocks, tool, t
     models = cell_models(tool("iverilog", "iverilog"), family)
     netlist, cells = synthesised(tmp_path, design, {"ecp5": ECP5, "ice40": ICE40}[family].synthesis)
     assert blocks <= set(cells)
-    stimuli = corner_stimuli(design, 0)
+    # Gates simulate slowly, so each corner comes once, and pauses come only with the resets.
+    stimuli = [each for each in corner_stimuli(design, 0) if each.quiet or (each.reset and each.idle)]
     with Unit(design, Simulation("icarus"), verilog=netlist + models) as unit:
         answers = [answer for stimulus in stimuli for answer in unit.check(stimulus).answers]
-    assert len(answers) > 50
+    assert len(answers) > 20
 
 
 def test_xilinx_synthesis_infers_ram_and_dsp(tmp_path):

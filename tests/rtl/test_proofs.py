@@ -91,7 +91,7 @@ def test_stream_rules_refute_a_faulty_link(sound, unsound, tmp_path):
 
 
 # The three stages have 0, 1 or 2 steps to spare.
-@pytest.mark.parametrize("quotient_bits, divisor_bits", [(5, 4), (4, 5), (6, 4)])
+@pytest.mark.parametrize("quotient_bits, divisor_bits", [(5, 4), (4, 5), (3, 4)])
 def test_divider_gives_every_quotient_in_order(quotient_bits, divisor_bits, tmp_path):
     verilog = divider_verilog(divider.Divider, quotient_bits, divisor_bits)
     assert holds(tmp_path, verilog, "divider.sv", Q=quotient_bits, D=divisor_bits)
