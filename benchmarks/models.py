@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -17,8 +16,12 @@ from diracv_isa.loader import load
 from diracv_isa.model import compile_model
 
 PROGRAMS = Path(__file__).parents[1] / "programs"
+REFERENCE_MODELS = (
+    *("four_uniforms", "dominant_uniform", "mass", "comparison_loss", "correlated_loss", "gauge_block"),
+    *("viscometer", "resistors", "ratio", "brown_ham", "brownian"),
+)
 ATOMS = 256
-# The truth is this many samples, which are some 15 times nearer to it than 256 atoms are.
+# The truth is this many samples, which are a dozen times nearer to it than 256 atoms are.
 TRUTH_BATCHES, BATCH = 40, 250_000
 TRIAL_SIZE, TRIALS = 50_000, 20
 
@@ -80,12 +83,18 @@ def block() -> None:
     report("a block on one variable / NumPy convolution", ours / baseline, at_most=3, detail=detail)
 
 
+def compile_steps(step: str, steps: int, times: int) -> None:
+    for _ in range(times):
+        compile_model(f"{_INPUTS}{step * steps}out(s)\n")
+
+
 def scaling() -> None:
+    """The short model is compiled ten times over, so that both timings are as open to a busy spell."""
     for kind, step in STEPS.items():
-        jobs: list[Callable[[], object]] = [
-            partial(compile_model, f"{_INPUTS}{step * steps}out(s)\n") for steps in (200, 2000)
-        ]
-        short, long = best_times(*jobs)
+        tenfold, long = best_times(
+            partial(compile_steps, step, 200, 10), partial(compile_steps, step, 2000, 1)
+        )
+        short = tenfold / 10
         detail = f"{1e3 * short:.0f} ms for 200 steps, {1e3 * long:.0f} ms for 2,000"
         report(f"compile, ten times as long: {kind}", long / short, at_most=12, detail=detail)
 
@@ -98,8 +107,8 @@ def main() -> None:
         f"\n{ATOMS} atoms. The last column sets the run, without compiling, against NumPy's sampling alone."
     )
     print(f"{'model':<18}{'W1 / sd':>9}{'compile ms':>12}{'run ms':>10}{'equal samples':>15}{'NumPy ms':>10}")
-    for path in sorted(PROGRAMS.glob("*.model")):
-        compare(path)
+    for name in REFERENCE_MODELS:
+        compare(PROGRAMS / f"{name}.model")
 
 
 if __name__ == "__main__":
