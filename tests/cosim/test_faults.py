@@ -49,7 +49,7 @@ def test_a_mismatch_names_the_line_and_the_atom_and_its_case_replays(cosim):
     for said in (report["stderr"], again["stderr"]):
         assert re.search(rf"sum.s:{line}: mismatch in the alu: {ATOM}", said)
         assert f"--replay {case['saved']}" in said
-    assert (report["mismatches"], again["cases"]) == (1, [case])
+    assert (report["operations"], report["mismatches"], again["cases"]) == (1, 1, [case])
     assert "outputs" not in report
     assert "divider" in Path("diracv_alu.vcd").read_text()
     assert cosim("--replay", case["saved"], sim="icarus")["operations"] == 1

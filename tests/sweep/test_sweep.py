@@ -70,6 +70,7 @@ def test_the_table_the_csv_and_the_plot(sweep, cli):
         assert line.split()[4:6] == [f"{point['w1']:.3e}", f"{point['cycles']:,}"]
         assert ("*" in line) == point["pareto"] == (row["pareto"] == "1")
     assert "Pareto front" in Path("a.svg").read_text()
+    assert "$" not in Path("a.svg").read_text()
 
 
 @pytest.mark.parametrize("distances", [(4.0, 5.0, 2.0, 2.0), (4.0, 5.0, 0.0, 0.0)])

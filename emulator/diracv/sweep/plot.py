@@ -4,8 +4,17 @@ from typing import Any
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import (
+    EngFormatter,
+    Formatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    StrMethodFormatter,
+)
 
 from diracv.report.summary import one_line
 from diracv.sweep.results import Point, Sweep
@@ -31,8 +40,10 @@ def draw(sweep: Sweep) -> Figure:
         _draw_front(axes, sweep.front(cost), cost)
         axes.set(xlabel=_COSTS[cost], xscale="log" if sweep.having(cost) else "linear")
         axes.margins(0.08)
+        _label_ticks(axes.xaxis, EngFormatter(sep=""))
         axes.grid(color="#e8e8e8")
     _scale_w1(panels[0], [point.figures["w1"] for point in sweep.having()])
+    _label_ticks(panels[0].yaxis, StrMethodFormatter("{x:.3g}"))
     panels[0].set_ylabel(f"W1 to {sweep.reference}")
     figure.suptitle(f"What the accuracy of {one_line(sweep.output)[:60]} costs", weight="bold")
 
@@ -63,8 +74,17 @@ def _draw_front(axes: Axes, front: list[Point], cost: str) -> None:
     corners = sorted({(p.figures[cost], p.figures["w1"], p.parameters.atoms) for p in front})
     costs, distances = [corner[0] for corner in corners], [corner[1] for corner in corners]
     axes.step(costs, distances, where="post", color=_GREY, linewidth=1)
-    for x, y, atoms in corners:
-        axes.annotate(str(atoms), (x, y), (-5, -5), textcoords="offset points", ha="right", va="top")
+    for atoms, place in {atoms: (x, y) for x, y, atoms in corners}.items():
+        axes.annotate(str(atoms), place, (-5, -5), textcoords="offset points", ha="right", va="top")
+
+
+def _label_ticks(axis: Axis, formatter: Formatter) -> None:
+    """The usual labels of a logarithmic axis are TeX, which the house style does not read."""
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and high < 1000 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(5))
+    axis.set_major_formatter(formatter)
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _scale_w1(axes: Axes, distances: list[float]) -> None:

@@ -20,7 +20,7 @@ DEPTH_STEP = 16
 
 @dataclass
 class Tally:
-    """Operations that the RTL answered rightly, and the cycles of those that were timed."""
+    """Operations that were checked, and the cycles of those that were right and were timed."""
 
     alu: int = 0
     compressor: int = 0

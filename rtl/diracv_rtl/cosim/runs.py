@@ -49,7 +49,7 @@ class Outcome:
     result: Result | None = None
 
     def add_case(self, case: Case) -> None:
-        self.add(Outcome(mismatches=1, cases=[case]))
+        self.add(Outcome(Tally(**{case.design.unit: 1}), mismatches=1, cases=[case]))
 
     def add(self, other: "Outcome") -> None:
         self.tally.add(other.tally)
