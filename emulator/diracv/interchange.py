@@ -37,8 +37,8 @@ def load(path: str | os.PathLike[str]) -> dict[str, Distribution]:
     """The outputs, by name, in a file that `diracv run --json` wrote."""
     file = os.fspath(path)
     outputs = {}
-    for name, atoms, continuous in parse_results(read_text(path, MAX_DOCUMENT_SIZE), file):
+    for name, atoms, continuous, whole in parse_results(read_text(path, MAX_DOCUMENT_SIZE), file):
         if name in outputs:
             raise InputError(f"two outputs are named {quoted(name)}", "rename one of them", Place(file))
-        outputs[name] = Distribution(atoms.values, atoms.weights, continuous=continuous)
+        outputs[name] = Distribution(atoms.values, atoms.weights, continuous=continuous, whole=whole)
     return outputs

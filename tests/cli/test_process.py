@@ -60,6 +60,20 @@ def test_ctrl_c_ends_cleanly_and_leaves_no_part_of_a_file(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["p.s"]
 
 
+def test_ctrl_c_within_a_kernel_ends_cleanly(tmp_path):
+    (tmp_path / "p.s").write_text("duniform d0, 0, 1\n1: diid d1, d0; dadd d2, d0, d1; j 1b")
+    # Nearly all of this program's time is a kernel's, so the alarm comes in one.
+    script = (
+        "import signal, diracv; from diracv.cli.main import main\n"
+        f"diracv.run({str(SUM)!r})\n"
+        "signal.signal(signal.SIGALRM, signal.default_int_handler); signal.alarm(1)\n"
+        "main(['run', 'p.s', '--atoms', '4096'])"
+    )
+    environment = os.environ | {"NUMBA_NUM_THREADS": "1"}
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True)
+    assert (done.stderr.splitlines()[-1], done.returncode) == (b"interrupted", 130)
+
+
 def test_an_installed_wheel_runs_an_example_and_need_not_be_writable(tmp_path):
     call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
     site = tmp_path / "site"

@@ -185,6 +185,7 @@ def test_weights_leave_the_other_column_for_the_values(read):
         ("x,y,z\n1,2,3\n2,3\n1,2,3\n", ("y",), 3, "2 cells, but the table has 3"),
         ('x,y\n1,a\n2,"b\n3,c\n', ("x",), 3, "quotation mark"),
         ("id,x\nA,1\nB,2\nTotal,3\n", ("x",), 4, 'marked "Total"'),
+        ("id,x\nA,1\nB,2\nStd. dev.,0.7\n", ("x",), 4, 'marked "Std. dev."'),
         ("x,y\n1,2\n3,4\n", (), 1, 'say which to read: "x", "y"'),
         ("length,y\n1,2\n", ("lenght",), 1, 'did you mean "length"'),
         ("x,x\n1,2\n", ("x",), 1, "2 columns are named"),
@@ -274,3 +275,9 @@ def test_limits(read, monkeypatch):
     assert len(read("1.5\n" * 1000).values) == 1000
     with pytest.raises(InputError, match="limit of 1,000"):
         read("1.5\n" * 1001)
+
+
+def test_a_year_above_other_numbers_gets_a_note(read):
+    (note,) = read("2020,2021\n1.5,2\n2.5,3\n3.5,4\n", 2).notes
+    assert ":1: read 2021 as a sample" in note
+    assert read("2020\n2021\n2022\n2023\n").notes == ()

@@ -43,13 +43,22 @@ class Commands(click.Group):
         except MemoryError:
             say("error: out of memory\n  help: use fewer atoms or samples")
             ctx.exit(1)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, SystemError) as error:
+            if not _is_interrupt(error):
+                raise
             say("interrupted")
             ctx.exit(130)
         except BrokenPipeError:
             # Python flushes stdout once more as it exits, which must not fail again.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(141)
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Numba wraps a Ctrl-C that comes while a kernel runs in one SystemError or more."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

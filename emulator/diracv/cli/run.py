@@ -63,6 +63,7 @@ def command(
         refusal = error
 
     from diracv.machine.registers import Refusal
+    from diracv.numerics.domains import DomainError
     from diracv.report.profile import Profile
     from diracv.report.run import RunReport
 
@@ -76,18 +77,20 @@ def command(
                 _run(machine, max_steps, trace, [profiler] if profiler else [])
                 report.result = machine.result()
                 report.outputs, report.warnings = report.result.outputs, report.result.warnings
-            except Refusal as error:
+            except (Refusal, DomainError) as error:
                 if not samples:
                     raise
                 refusal = error
         if refusal:
             report.refusal = f"{refusal.place}: {refusal.cause}" if refusal.place else refusal.cause
-            say(f"note: only Monte Carlo can run this. {report.refusal}")
+            say(f"note: atoms cannot run this, so Monte Carlo runs alone. {report.refusal}")
         if samples:
             # Only a model compiles differently for samples. Other programs may come from a pipe, once.
             source = machine.program if machine and not program.lower().endswith(".model") else program
             failure = _sample(report, source, samples, seed, settings["atoms"], max_steps)
 
+    if ux and not as_json and report.result and report.sampled:
+        say("note: the Ux strings are those of the atoms; add --json to get the comparison with them")
     if as_json:
         document = report.document(ux) | ({"profile": profiler.tables()} if profiler else {})
         click.echo(json.dumps(document, allow_nan=False))

@@ -10,13 +10,22 @@ import numpy as np
 from diracv.machine import losses
 from diracv.machine.audit import RESOLUTION
 from diracv.machine.datapath import Datapath
-from diracv.machine.registers import Basis, Refusal, Value, Variable
+from diracv.machine.registers import Basis, Refusal, Value, Variable, counted, rounded
 from diracv.machine.timing import depth
 from diracv.numerics.atoms import Atoms, Floats
 from diracv.numerics.convolution import affine_pairs, ordered_law
 from diracv.numerics.domains import LARGEST, check_pairs, check_values, explain
 from diracv.numerics.kernels.summaries import extent
-from diracv.numerics.operations import BINARY, KEEP_INFINITY, ON_POINTS, STEPPED, UNARY, is_rounding, select
+from diracv.numerics.operations import (
+    BINARY,
+    KEEP_INFINITY,
+    KEEP_WHOLE,
+    ON_POINTS,
+    STEPPED,
+    UNARY,
+    is_rounding,
+    select,
+)
 
 
 class Alu:
@@ -27,12 +36,18 @@ class Alu:
         self._slot_cycles = cache(path.timing.slots)
 
     def unary(self, operation: str, a: Value) -> Value:
-        if isinstance(a, Variable):
-            return self._slots(operation, UNARY[operation], a.basis, a.continuous, a.values)
-        return self._point(operation, UNARY[operation], a)
+        if not isinstance(a, Variable):
+            return self._point(operation, UNARY[operation], a)
+        if operation in ("sin", "cos", "tan"):
+            self._path.audit.phase(a)
+        values = a.values.round() if a.count and operation in STEPPED else a.values
+        result = self._slots(operation, UNARY[operation], a.basis, a.continuous, values)
+        return counted(result, a) if operation in KEEP_WHOLE else result
 
     def binary(self, operation: str, a: Value, b: Value) -> Value:
         function = BINARY[operation]
+        if operation in STEPPED:
+            a, b = rounded(a), rounded(b)
         if isinstance(a, Variable) and isinstance(b, Variable):
             if a.basis is b.basis:
                 continuous = a.continuous or b.continuous
@@ -45,27 +60,26 @@ class Alu:
             result = self._slots(operation, function, b.basis, b.continuous, a, b.values)
         else:
             result = self._point(operation, ON_POINTS.get(operation, function), a, b)
-        if operation in ("lt", "le"):
-            for value, limit in ((a, b), (b, a)):
-                if not isinstance(limit, Variable):
-                    self._path.audit.limit(value, limit)
+        if operation in ("lt", "le", "min", "max"):
+            self._path.tails.compared(operation, a, b, result)
         elif operation == "div":
             self._path.poles.watch(b, result)
         elif operation == "pow" and (b.low if isinstance(b, Variable) else b) < 0:
             self._path.poles.watch(a, result)
-        return result
+        return counted(result, a, b) if operation in KEEP_WHOLE and type(result) is Variable else result
 
     def fma(self, a: Value, b: Value, c: Value) -> Value:
         if isinstance(a, Variable) and isinstance(b, Variable) and a.basis is not b.basis:
             if not isinstance(c, Variable) or c.basis is a.basis:
-                return self._affine(c, a, b)
+                return counted(self._affine(c, a, b), a, b, c)
             if c.basis is b.basis:
-                return self._affine(c, b, a)
+                return counted(self._affine(c, b, a), a, b, c)
             self._independent(a.basis, c.basis)
             self._independent(b.basis, c.basis)
         return self.binary("add", self.binary("mul", a, b), c)
 
     def select(self, c: Value, a: Value, b: Value) -> Value:
+        c = rounded(c)
         if not isinstance(c, Variable) or c.values.all():
             self._state.stalls += depth("sel")
             return b if c == 0 else a
@@ -73,7 +87,7 @@ class Alu:
         others = [arm for arm in arms if arm.basis is not c.basis]
         continuous = any(arm.continuous for arm in arms)
         if not others:
-            return self._slots("sel", select, c.basis, continuous, *map(_values, (c, a, b)))
+            return counted(self._slots("sel", select, c.basis, continuous, *map(_values, (c, a, b))), a, b)
         sources = 0
         for arm in others:
             sources |= self._independent(c.basis, arm.basis)
@@ -83,7 +97,7 @@ class Alu:
             return self._path.mix((a, b), weights, sources)
         (other,) = others
         columns = [each.values if each is other else np.reshape(_values(each), (-1, 1)) for each in (c, a, b)]
-        return self._table("sel", select(*columns), c, other, continuous)
+        return counted(self._table("sel", select(*columns), c, other, continuous), a, b)
 
     def _point(self, operation: str, function: Callable[..., Any], *operands: float) -> float:
         result = float(function(*operands))
@@ -101,6 +115,9 @@ class Alu:
             raise explain(operation, operands, values, basis.masses)
         self._state.stalls += self._slot_cycles(operation, len(values))
         if high - low <= RESOLUTION * abs(high):
+            if continuous and len(values) == 2 and high and operation in ("abs", "mul", "pow", "cos"):
+                # Two atoms either side of zero are all that an even function sees.
+                self._path.audit.loss(1.0)
             if len(operands) == 2 and not any(type(operand) is float for operand in operands):
                 # A variable has cancelled against itself, as in 3·x / x.
                 if is_rounding(low, high):
@@ -122,7 +139,7 @@ class Alu:
             moments = losses.of_sum(x, y)
         elif operation in ("mul", "div"):
             factors = y.atoms if operation == "mul" else Atoms(1 / y.values, y.basis.masses)
-            moments = losses.of_affine(0.0, x, factors, y.basis.blur)
+            moments = losses.of_affine(0.0, x, factors, losses.blur(y, factors.values))
         elif operation in ("min", "max", "lt", "le"):
             moments = losses.of_extreme(ordered_law(x.atoms, y.atoms, operation), x, y)
         else:
@@ -140,7 +157,7 @@ class Alu:
         atoms = self._arithmetic.affine(offsets, slope.atoms, y.atoms)
         self._state.stalls += self._path.timing.pairs("fma", len(offsets), len(y.values))
         continuous = any(isinstance(each, Variable) and each.continuous for each in (offset, slope, y))
-        moments = losses.of_affine(offsets, slope, y.atoms, y.basis.blur)
+        moments = losses.of_affine(offsets, slope, y.atoms, losses.blur(y))
         return self._path.register(atoms, sources, continuous, moments)
 
     def _table(self, operation: str, table: Floats, x: Variable, y: Variable, continuous: bool) -> Value:

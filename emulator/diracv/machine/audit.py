@@ -1,11 +1,11 @@
 """Warnings about results that compression, long tails or rounding make misleading."""
 
-from collections.abc import Iterator
+import numpy as np
 
 from diracv.machine import losses
 from diracv.machine.registers import Value, Variable
 from diracv.machine.state import State
-from diracv.numerics.atoms import mean_of, merged
+from diracv.numerics.atoms import mean_of
 from diracv.numerics.domains import percent
 from diracv_isa.program import MAX_ATOMS
 
@@ -15,18 +15,19 @@ LOSS_LIMIT = 0.01
 _TAIL_LEVERAGE = 30
 # The result hangs on it if that share and the estimated loss of variance both pass one of these pairs.
 _TAILS = ((0.1, 0.005), (0.03, LOSS_LIMIT))
-# In a tail the last step between atoms is this much wider than the one before. Its mass is taken to reach so
-# many steps further.
-_THINNING = 1.2
-_REACH = 2
+_TWIN = 0.01
 # Binary64 has 256 numbers in a range of this relative width.
 RESOLUTION = 2.0**-44
+
+
+def more_atoms(atoms: int) -> str:
+    return f"try --atoms {min(4 * atoms, MAX_ATOMS)}" if atoms < MAX_ATOMS else "use --monte-carlo"
 
 
 class Audit:
     def __init__(self, state: State, atoms: int) -> None:
         self._state = state
-        self._more = f"try --atoms {min(4 * atoms, MAX_ATOMS)}" if atoms < MAX_ATOMS else "use --monte-carlo"
+        self._more = more_atoms(atoms)
 
     def spread(self, value: Value) -> None:
         """Check a register whose standard deviation is to be relied on."""
@@ -50,6 +51,24 @@ class Audit:
                 f"compression has cost about {percent(share)} of this result's variance, so it is too narrow",
                 f"{self._more}, or take fewer and larger steps",
             )
+        elif share < -LOSS_LIMIT:
+            amount = f"about {percent(-share)}" if share > -1 else "more than all of it again"
+            self._state.warn(
+                "variance-gained",
+                f"compression has added to this result's variance, {amount}, and may have moved its mean",
+                "use the mean split, which keeps the mean and point masses",
+            )
+
+    def phase(self, angle: Variable) -> None:
+        """Check that the atoms of an angle are close enough to follow a wave."""
+        if angle.continuous and angle.high - angle.low > len(angle.values) / 4:
+            step = float(np.median(abs(np.diff(angle.values))))
+            if step > 1:
+                self._state.warn(
+                    "resolution",
+                    f"the atoms of this angle lie {step:.2g} radians apart, too far to follow its wave",
+                    f"take the angle over one turn only, or {self._more}",
+                )
 
     def resolution(self, low: float, high: float) -> None:
         """Check the range of a result that ought to have a spread. In a block, the rounds may supply it."""
@@ -60,57 +79,32 @@ class Audit:
                 "compute with deviations from the large value, and add that value at the end",
             )
 
-    def limit(self, value: Value, limit: float) -> None:
-        """Check that the atoms can tell the probability on each side of a limit."""
-        for outer, gap, mass in self._open_ends(value, limit):
-            if -1 < (limit - outer) / gap < _REACH:
-                self._unresolved(f"the limit {limit:.4g}", outer, mass)
-
-    def level(self, value: Value, probability: float) -> None:
-        """Check that the atoms reach out to a quantile."""
-        for outer, gap, mass in self._open_ends(value):
-            if 0 < (probability if gap < 0 else 1 - probability) < mass / 2:
-                self._unresolved(f"the quantile at {probability:.10g}", outer, mass)
-
-    def _open_ends(self, value: Value, limit: float | None = None) -> Iterator[tuple[float, float, float]]:
-        """Each outermost atom that stands for a thinning tail: its value, its step outwards and its mass."""
-        if not isinstance(value, Variable) or not value.continuous or self._state.blocks:
-            return
-        if limit is not None and value.law and not value.law.support()[0] < limit < value.law.support()[1]:
-            return
-        values, masses = merged(value.atoms)
-        for outer, inner, third in ((0, 1, 2), (-1, -2, -3)) if len(values) > 3 else ():
-            gap = float(values[outer] - values[inner])
-            if (
-                gap / (values[inner] - values[third]) > _THINNING
-                and masses[outer] < _THINNING**4 * masses[inner]
-            ):
-                yield float(values[outer]), gap, float(masses[outer])
-
-    def _unresolved(self, what: str, outer: float, mass: float) -> None:
-        self._state.warn(
-            "tail-unresolved",
-            f"{what} lies too far out for the atoms to resolve: the outermost one, at {outer:.4g}, "
-            f"stands for {mass:.2g} of the mass",
-            f"{self._more}, and see whether the figure settles",
-        )
-
     def _hangs(self, variable: Variable, power: int) -> bool:
         values, masses = variable.atoms
+        if not variable.continuous and np.isin(values, (variable.low, variable.high)).all():
+            return False
         deviations = abs(values / 2 - mean_of(variable.atoms) / 2)
         outermost = deviations.argmax()
         parts = masses * (deviations / deviations[outermost]) ** power
-        share = float(parts[outermost] / parts.sum())
-        if share < _TAIL_LEVERAGE * masses[outermost]:
+        # An even function of a symmetric law has each value twice.
+        twins = abs(values / 2 - values[outermost] / 2) <= _TWIN * deviations[outermost]
+        paired = variable.continuous and twins.sum() == 2 < len(values)
+        twins = twins if paired else np.arange(len(values)) == outermost
+        share, mass = float(parts[twins].sum() / parts.sum()), float(masses[twins].sum())
+        if share < _TAIL_LEVERAGE * mass:
             return False
         loss = losses.lost_share(variable)
+        if paired:
+            # No step lies between twins for the estimate to go by, so the step down from them counts.
+            step = 1 - deviations[~twins].max() / deviations[outermost]
+            loss = max(loss, min(variable.basis.blur, 1.0) * share * step**2)
         if not any(share > least_share and loss > least_loss for least_share, least_loss in _TAILS):
             return False
         what, whole = ("mean and sd hang", "mean deviation") if power == 1 else ("sd hangs", "variance")
         self._state.warn(
             "heavy-tail",
             f"the {what} on the outermost atoms, and may change with more of them: the one at "
-            f"{values[outermost]:.4g} has {masses[outermost]:.2g} of the mass and "
+            f"{values[outermost]:.4g} has {mass:.2g} of the mass and "
             f"{percent(share)} of the {whole}",
             f"rely on the quantiles, or truncate the tail; to see whether the figures settle, {self._more}",
         )

@@ -8,7 +8,17 @@ import numpy as np
 
 from diracv.machine import timing
 from diracv.machine.datapath import Datapath, mixture, sources_of
-from diracv.machine.registers import Basis, Refusal, Unreadable, Value, Variable, atoms_of
+from diracv.machine.registers import (
+    Basis,
+    Refusal,
+    Unreadable,
+    Value,
+    Variable,
+    atoms_of,
+    counted,
+    is_whole,
+    rounded,
+)
 from diracv.machine.state import State
 from diracv.numerics.atoms import Floats
 from diracv.numerics.compression import looks_continuous
@@ -74,7 +84,7 @@ class Block(Checkpoint):
         outer = state.blocks[-1] if state.blocks else None
         super().__init__(state)
         self.start = start
-        self.basis = given.basis if isinstance(given, Variable) else Basis(np.ones(1), 0, 0.0)
+        self.basis = given.basis if isinstance(given, Variable) else Basis(np.ones(1), 0, 0.0, np.zeros(1))
         self.weights: list[float] = (self.basis.masses * (outer.weight if outer else 1.0)).tolist()
         self.weight = self.weights[0]
         self.continuous: bool = bool(outer and outer.continuous) or any(
@@ -111,7 +121,7 @@ class Blocks:
         block = Block(self._state, a, after)
         for number, value in enumerate(block.d):
             if isinstance(value, Variable) and value.basis is block.basis:
-                block.rounds.aligned.append((number, value.values.tolist()))
+                block.rounds.aligned.append((number, atoms_of(rounded(value)).values.tolist()))
             else:
                 block.rounds.d[number] = self._seen_in(block, value)
         block.begin_round()
@@ -150,7 +160,7 @@ class Blocks:
         if not isinstance(value, Variable):
             return value
         if value.basis is block.basis:
-            return float(value.values[block.round])
+            return float(atoms_of(rounded(value)).values[block.round])
         shared = value.basis.sources & block.basis.sources
         if not shared or self._path.assume_independent:
             return value
@@ -175,8 +185,9 @@ class Blocks:
         inherited += basis.blur * spread(_means(results), basis.masses)[2]
         sources = basis.sources | sources_of(results) & (1 << block.source_count) - 1
         continuous = any(isinstance(result, Variable) and result.continuous for result in results)
-        continuous = continuous or (block.continuous and looks_continuous(atoms.values, few))
-        return path.compress(atoms, sources, continuous, inherited)
+        if block.continuous and not continuous and not all(map(is_whole, results)):
+            continuous = looks_continuous(atoms.values, few)
+        return counted(path.compress(atoms, sources, continuous, inherited), *results)
 
 
 def _means(results: list[Value]) -> Floats:

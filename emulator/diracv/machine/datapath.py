@@ -7,11 +7,12 @@ import numpy as np
 from diracv.machine import losses
 from diracv.machine.audit import Audit
 from diracv.machine.poles import Poles
-from diracv.machine.registers import Basis, Value, Variable, atoms_of
+from diracv.machine.registers import Basis, Value, Variable, atoms_of, counted
 from diracv.machine.state import State
+from diracv.machine.tails import Tails
 from diracv.machine.timing import Timing
 from diracv.numerics.arithmetic import Arithmetic
-from diracv.numerics.atoms import Atoms, Floats
+from diracv.numerics.atoms import Atoms, Floats, merged, std_of
 from diracv.numerics.kernels.summaries import spread
 from diracv.parameters import Parameters
 
@@ -25,6 +26,7 @@ class Datapath:
         self.assume_independent = assume_independent
         self.timing = Timing(parameters)
         self.audit = Audit(state, arithmetic.atoms)
+        self.tails = Tails(state, arithmetic.atoms)
         self.poles = Poles(state, arithmetic.atoms)
 
     def new_source(self) -> int:
@@ -37,11 +39,20 @@ class Datapath:
             if self.arithmetic.atoms == 1 and moments[0] > 0:
                 self.audit.loss(1.0)
             return float(values[0])
-        blur, merged = losses.blur_after(atoms, *moments)
+        blur, lossy = losses.blur_after(atoms, *moments)
         # Exact values that have come to fill a register, and to share atoms, are cells like any others.
-        continuous = continuous or (merged and 4 * len(values) > 3 * self.arithmetic.atoms)
-        basis = Basis(atoms.masses, sources, blur)
+        continuous = continuous or (lossy and self._fills_a_register(atoms))
+        basis = Basis(atoms.masses, sources, blur, values)
         return Variable(values, basis, float(values[0]), float(values[-1]), continuous)
+
+    def _fills_a_register(self, atoms: Atoms) -> bool:
+        """Atoms that crowd together count as one, and faint ones hardly at all."""
+        size = self.arithmetic.atoms
+        if 4 * len(atoms.values) <= 3 * size:
+            return False
+        bins = np.round((atoms.values - atoms.values[0]) / std_of(atoms) * size / 8)
+        masses = merged(Atoms(bins, atoms.masses)).masses
+        return 4 / float(masses @ masses) > size
 
     def compress(self, atoms: Atoms, sources: int, continuous: bool, inherited: float = 0.0) -> Value:
         result = self.arithmetic.compress(atoms)
@@ -52,7 +63,7 @@ class Datapath:
         """Each part with its probability."""
         atoms, inherited = mixture(parts, weights)
         continuous = any(isinstance(part, Variable) and part.continuous for part in parts)
-        return self.compress(atoms, sources | sources_of(parts), continuous, inherited)
+        return counted(self.compress(atoms, sources | sources_of(parts), continuous, inherited), *parts)
 
 
 def mixture(parts: Sequence[Value], weights: Sequence[float] | Floats) -> tuple[Atoms, float]:

@@ -54,15 +54,14 @@ def atom_meanings(
         if relies_on:
             getattr(path.audit, relies_on)(a)
         if name in ("cdf", "quantile"):
-            (path.audit.limit if name == "cdf" else path.audit.level)(a, point_of(others[0], name))
+            (path.tails.limit if name == "cdf" else path.tails.level)(a, point_of(others[0], name))
         state.stalls += timing.query(_count(a), passes)
         return arithmetic.point(result)
 
     def output(name: str, a: Value) -> None:
         state.output(name, distribution_of(a))
         path.audit.spread(a)
-        for level in state.reported_levels:
-            path.audit.level(a, level)
+        path.tails.output(a)
         state.stalls += _count(a)
 
     return {

@@ -1,25 +1,40 @@
 """The warning for a divisor whose support crosses zero."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from diracv.machine.registers import Value, Variable
 from diracv.machine.state import State
+from diracv.numerics.atoms import Floats, merged
 from diracv.numerics.domains import percent
+from diracv.numerics.knots import gaps
 
 _REAL_MASS = 1e-6
+_NEAREST = 8
+# Nested blocks may give a divisor millions of values.
+_MOST_POINTS = 1 << 16
 
 
 @dataclass(slots=True)
 class _Divisor:
-    """The mass on each side of zero, and the least and the summed size."""
+    """The mass on each side of zero, and the least and the summed size.
+
+    `quotients` has the largest size of the quotient for each value that the divisor has had as a point.
+    """
 
     negative: float = 0.0
     positive: float = 0.0
     least: float = math.inf
     size: float = 0.0
+    quotients: dict[float, float] = field(default_factory=dict)
+
+    def is_harmless(self) -> bool:
+        if len(self.quotients) < _NEAREST:
+            return False
+        divisors, sizes = np.array(list(self.quotients.items())).T
+        return _stays_bounded(sizes, divisors) or _skips_zero(np.sort(divisors))
 
 
 class Poles:
@@ -38,7 +53,7 @@ class Poles:
             return
         weight = blocks[-1].weight if blocks else 1.0
         if isinstance(divisor, Variable) and divisor.low < 0 < divisor.high:
-            if _cancels(divisor, quotient):
+            if _cancels(divisor, quotient) or _skips_zero(merged(divisor.atoms).values):
                 return
             values, masses = divisor.atoms
             sizes = abs(values)
@@ -51,6 +66,11 @@ class Poles:
         tally.positive += weight * (1 - negative)
         tally.least = min(tally.least, least)
         tally.size += weight * size
+        if not isinstance(divisor, Variable) and (
+            len(tally.quotients) < _MOST_POINTS or least <= tally.least
+        ):
+            size = max(-quotient.low, quotient.high) if isinstance(quotient, Variable) else abs(quotient)
+            tally.quotients[divisor] = max(size, tally.quotients.get(divisor, 0.0))
         if not blocks:
             self.settle()
 
@@ -59,7 +79,8 @@ class Poles:
         for address, tally in self._divisors.items():
             total = tally.negative + tally.positive
             lesser = min(tally.negative, tally.positive)
-            if lesser > _REAL_MASS * total and tally.least * total < self._near * tally.size:
+            crosses = lesser > _REAL_MASS * total and tally.least * total < self._near * tally.size
+            if crosses and not tally.is_harmless():
                 side = "below" if tally.negative <= tally.positive else "above"
                 self._state.warn(
                     "divisor-crosses-zero",
@@ -75,9 +96,17 @@ def _cancels(divisor: Variable, quotient: Value) -> bool:
     """Whether the numerator vanishes with the divisor, as in sin(x) / x, so that there is no pole."""
     if not isinstance(quotient, Variable):
         return True
-    if quotient.basis is not divisor.basis:
-        return False
-    order = np.argsort(abs(divisor.values))[:8]
-    sizes, distances = abs(quotient.values[order]), abs(divisor.values[order])
+    return quotient.basis is divisor.basis and _stays_bounded(quotient.values, divisor.values)
+
+
+def _skips_zero(ascending: Floats) -> bool:
+    """Whether zero lies in a gap of the divisor's law."""
+    above = int(np.searchsorted(ascending, 0.0))
+    return 0 < above < len(ascending) and bool(gaps(ascending)[above - 1])
+
+
+def _stays_bounded(quotients: Floats, divisors: Floats) -> bool:
+    order = np.argsort(abs(divisors))[:_NEAREST]
+    sizes, distances = abs(quotients[order]), abs(divisors[order])
     # Towards a pole the quotient grows as the divisor shrinks. Half of that growth, in logarithms, decides.
     return bool(sizes[0] ** 2 * distances[0] < sizes[-1] ** 2 * distances[-1])

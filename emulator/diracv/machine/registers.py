@@ -23,17 +23,22 @@ class Refusal(DiracError):
 class Basis:
     """The slots that aligned registers share. `sources` has a bit for each source that they depend on.
 
-    `blur` measures the variance that compression has cost on the way here: see `losses`.
+    `blur` measures the variance that compression has cost on the way here: see `losses`. `origin` has the
+    values of the register that the basis was made for.
     """
 
     masses: Floats
     sources: int
     blur: float
+    origin: Floats
 
 
 @dataclass(slots=True, eq=False)
 class Variable:
-    """A value for each slot of a basis, from `low` to `high`. `law` is the exact law, where that is known."""
+    """A value for each slot of a basis, from `low` to `high`. `law` is the exact law, where that is known.
+
+    A `count` takes whole numbers only, but compression has merged some of them into atoms that lie between.
+    """
 
     values: Floats
     basis: Basis
@@ -41,6 +46,7 @@ class Variable:
     high: float
     continuous: bool
     law: "Law | None" = None
+    count: bool = False
 
     @property
     def atoms(self) -> Atoms:
@@ -106,7 +112,31 @@ def atoms_of(value: Value) -> Atoms:
 
 
 def distribution_of(value: Value) -> Distribution:
-    return Distribution.trusted(merged(atoms_of(value)), isinstance(value, Variable) and value.continuous)
+    if isinstance(value, Variable):
+        return Distribution.trusted(merged(value.atoms), value.continuous, value.count)
+    return Distribution.trusted(atoms_of(value), continuous=False)
+
+
+def is_whole(value: Value) -> bool:
+    if not isinstance(value, Variable):
+        return float(value).is_integer()
+    return value.count or not (value.continuous or (value.values % 1).any())
+
+
+def counted(result: Value, *operands: Value) -> Value:
+    """Mark the new result of an operation that gives whole numbers if all these operands are."""
+    if isinstance(result, Variable) and all(map(is_whole, operands)) and not is_whole(result):
+        # Once no two atoms are near the same whole number, they are cells like any others.
+        result.count = not result.continuous or len(np.unique(result.values.round())) < len(result.values)
+        result.continuous = not result.count
+    return result
+
+
+def rounded(value: Value) -> Value:
+    """A count on its nearest whole numbers, as a comparison must see it."""
+    if not isinstance(value, Variable) or not value.count:
+        return value
+    return Variable(value.values.round(), value.basis, round(value.low, 0), round(value.high, 0), False)
 
 
 def point_of(value: Any, role: str) -> float:

@@ -8,7 +8,16 @@ import numpy as np
 
 from diracv.machine import losses
 from diracv.machine.datapath import Datapath, sources_of
-from diracv.machine.registers import Basis, Value, Variable, point_of, probability_of
+from diracv.machine.registers import (
+    Basis,
+    Value,
+    Variable,
+    atoms_of,
+    counted,
+    point_of,
+    probability_of,
+    rounded,
+)
 from diracv.numerics.atoms import Atoms, Floats, checked_atoms
 from diracv.numerics.compression import looks_continuous
 from diracv.numerics.laws import LAWS, Law, Mixture, Truncated
@@ -52,14 +61,17 @@ class Variables:
             return a
         if a.law:
             return self._from_law(Truncated(a.law, low, high), a.basis.sources, fresh=False)
-        kept = (a.values >= low) & (a.values <= high)
+        seen = atoms_of(rounded(a)).values
+        kept = (seen >= low) & (seen <= high)
         if not kept.any():
             raise nothing_left(low, high)
         masses = a.basis.masses[kept] / a.basis.masses[kept].sum()
-        part = replace(a, values=a.values[kept], basis=replace(a.basis, masses=masses))
+        part = replace(
+            a, values=a.values[kept], basis=replace(a.basis, masses=masses, origin=a.basis.origin[kept])
+        )
         if a.continuous and len(masses) == 1:
             self._path.audit.loss(1.0)
-        return self._path.compress(part.atoms, a.basis.sources, a.continuous, losses.lost(part))
+        return counted(self._path.compress(part.atoms, a.basis.sources, a.continuous, losses.lost(part)), a)
 
     def data(self, numbers: Floats, weights: Floats | None) -> Value:
         """Unchecked values and weights as a new source."""
@@ -78,7 +90,7 @@ class Variables:
             self._path.audit.resolution(low, high)
         if len(values) == 1:
             return low
-        basis = Basis(masses, sources | self._path.new_source() if fresh else sources, blur)
+        basis = Basis(masses, sources | self._path.new_source() if fresh else sources, blur, values)
         return Variable(values, basis, low, high, law.continuous, law)
 
     def _quantize(self, law: Law) -> tuple[Atoms, float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from diracv.numerics.atoms import Atoms, Floats, checked_atoms, mean_of, merged, std_of
-from diracv.numerics.knots import knots
+from diracv.numerics.knots import gaps, knots, on_whole_numbers
 from diracv_isa.errors import InputError
 
 # Cumulative masses carry rounding, and a quantile that falls on a step must not slip past it.
@@ -29,23 +29,31 @@ class Distribution:
     """Weighted atoms. `values` ascend, and `masses` are positive and sum to one.
 
     If `continuous`, each atom stands for a cell of a continuous law, and `cdf`, `ppf` and `rvs` interpolate
-    between the atoms. Otherwise the atoms are the only possible values, as with dice.
+    between the atoms. If `whole`, they stand for whole numbers, some of which compression may have merged,
+    and those methods keep to whole numbers. Otherwise the atoms are the only possible values.
     """
 
     def __init__(
-        self, values: ArrayLike, masses: ArrayLike | None = None, *, continuous: bool = False
+        self,
+        values: ArrayLike,
+        masses: ArrayLike | None = None,
+        *,
+        continuous: bool = False,
+        whole: bool = False,
     ) -> None:
         atoms = merged(checked_atoms(values, masses))
         # Adding zero copies the caller's arrays, and turns −0 into 0.
         self.atoms = Atoms(atoms.values + 0.0, atoms.masses + 0.0)
         self.continuous = continuous and len(atoms.values) > 1
+        self.whole = whole and not self.continuous
 
     @classmethod
-    def trusted(cls, atoms: Atoms, continuous: bool) -> "Distribution":
+    def trusted(cls, atoms: Atoms, continuous: bool, whole: bool = False) -> "Distribution":
         """Skip the checks, for atoms that already ascend and sum to one."""
         self = cls.__new__(cls)
         self.atoms = Atoms(atoms.values + 0.0, np.ascontiguousarray(atoms.masses))
         self.continuous = continuous and len(atoms.values) > 1
+        self.whole = whole and not self.continuous
         return self
 
     @property
@@ -73,23 +81,28 @@ class Distribution:
         """Which atoms are true point masses.
 
         Among the cells of a continuous law these are the atoms that far outweigh the two on either side of
-        them, such as the zero of max(x, 0).
+        them, such as the zero of max(x, 0), and those that stand alone and are too heavy for a tail.
         """
         if not self.continuous:
             return np.ones(len(self), dtype=bool)
         padded = np.pad(self.masses, 2)
         neighbours = np.stack([padded[shift : shift + len(self)] for shift in (0, 1, 3, 4)])
-        return np.asarray((self.masses > 6 * neighbours.max(axis=0)) & (self.masses > 2 / len(self)))
+        heavy = (self.masses > 6 * neighbours.max(axis=0)) & (self.masses > 2 / len(self))
+        apart = np.pad(gaps(self.values), 1, constant_values=True)
+        return np.asarray(heavy | (apart[:-1] & apart[1:] & (self.masses > neighbours.max(axis=0) / 4)))
 
     @cached_property
     def _corners(self) -> tuple[Floats, Floats]:
+        if self.whole:
+            values, masses = on_whole_numbers(self.atoms)
+            return knots(values, masses, np.ones(len(values), dtype=bool))
         return knots(self.values, self.masses, self.jumps)
 
     @cached_property
     def _knots(self) -> tuple[Floats, Floats]:
         """The corners of the CDF, within the outermost atoms: values beyond them may be impossible ones."""
         places, heights = self._corners
-        return places.clip(*self.support()), heights
+        return places if self.whole else places.clip(*self.support()), heights
 
     def mean(self) -> float:
         return mean_of(self.atoms)

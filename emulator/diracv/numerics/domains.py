@@ -41,7 +41,8 @@ def explain(operation: str, operands: Sequence[Any], result: Any, masses: Floats
     if operation == "div" and (last == 0).any():
         return DomainError(
             f"division by zero: the divisor is 0 on {_share(last == 0, masses)}",
-            "keep the divisor away from zero, for one with truncate in a model or dtrunc in assembly",
+            "keep the divisor away from zero, for one with truncate in a model or dtrunc in assembly; "
+            "if it is 0 only where two inputs have the same atom, --monte-carlo samples it",
         )
     if operation == "pow" and (roots := (first < 0) & (last != np.round(last))).any():
         return DomainError(f"a fractional power is undefined: {_share(roots, masses)} is negative", _TRUNCATE)

@@ -3,8 +3,33 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from diracv.numerics.atoms import Floats
+from diracv.numerics.atoms import Atoms, Floats, merged
 from diracv_isa.program import MAX_ATOMS
+
+_GAP = 8
+
+
+def gaps(values: Floats) -> NDArray[np.bool_]:
+    """Which steps between ascending atoms cross empty ground.
+
+    Such a step is many times as wide as the three on one side of it, even if they grow as those of a tail do.
+    """
+    steps = np.diff(values)
+    if not 4 < len(values) <= MAX_ATOMS:
+        return np.zeros(len(steps), dtype=bool)
+    threes = np.stack((steps[:-2], steps[1:-1], steps[2:]))
+    with np.errstate(all="ignore"):
+        widest = threes.max(axis=0)
+        usual = np.pad(_GAP * widest * (widest / threes.min(axis=0)), 3, constant_values=np.inf)
+    return np.asarray((steps > usual[:-4]) | (steps > usual[4:]))
+
+
+def on_whole_numbers(atoms: Atoms) -> Atoms:
+    """Share each atom between the whole numbers on either side of it, so that the mean stays."""
+    floors = np.floor(atoms.values)
+    upper = atoms.masses * (atoms.values - floors)
+    values, masses = np.concatenate((floors, floors + 1)), np.concatenate((atoms.masses - upper, upper))
+    return merged(Atoms(values[masses > 0], masses[masses > 0]))
 
 
 def knots(values: Floats, masses: Floats, jumps: NDArray[np.bool_]) -> tuple[Floats, Floats]:
@@ -18,14 +43,21 @@ def knots(values: Floats, masses: Floats, jumps: NDArray[np.bool_]) -> tuple[Flo
     middle = (below + above) / 2
     # More atoms than a register holds are samples, whose noise a curve would only follow.
     if 4 <= len(values) <= MAX_ATOMS and not jumps.all():
-        return _cells(values, masses, jumps).T.ravel(), np.column_stack((below, middle, above)).ravel()
+        starts = np.flatnonzero(gaps(values)) + 1
+        stretches = zip(*(np.split(each, starts) for each in (values, masses, jumps)), strict=True)
+        cells = np.hstack([_cells(*stretch) for stretch in stretches])
+        # A stretch ends before the first atom of the next.
+        cells = cells.clip(np.append(-np.inf, values[:-1]), np.append(values[1:], np.inf))
+        return np.maximum.accumulate(cells.T.ravel()), np.column_stack((below, middle, above)).ravel()
     heights = np.column_stack((np.where(jumps, below, middle), np.where(jumps, above, middle)))
     heights[0, 0], heights[-1, 1] = 0.0, 1.0
     return np.repeat(values, 2), heights.ravel()
 
 
 def _cells(values: Floats, masses: Floats, jumps: NDArray[np.bool_]) -> Floats:
-    """The lower border, the median and the upper border of each cell."""
+    """The lower border, the median and the upper border of each cell, in a stretch without gaps."""
+    if len(values) < 4:
+        return np.tile(values, (3, 1))
     # Near a point mass, which has no width, a border is on the straight line from one atom to the next.
     widths = np.where(jumps, 0.0, masses)
     share = widths[:-1] / np.where(jumps[:-1], 1.0, widths[:-1] + widths[1:])

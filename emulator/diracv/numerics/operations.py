@@ -46,6 +46,8 @@ ON_POINTS: dict[str, Callable[[Any, Any], Any]] = {
 ALU_OPERATIONS = ("add", "sub", "mul", "min", "max")
 # These give a few exact values, whatever their operands are.
 STEPPED = ("lt", "le", "sign")
+# These give whole numbers for whole numbers.
+KEEP_WHOLE = ("add", "sub", "mul", "min", "max", "neg", "abs")
 # These pass an infinite bound on, where all others would have to compute with it.
 KEEP_INFINITY = ("neg", "abs", "min", "max")
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from diracv.numerics.atoms import Atoms, Floats
 from diracv.numerics.distribution import Distribution
+from diracv.numerics.knots import on_whole_numbers
 
 # A tail is left out where its density falls below this share of the density between the quartiles.
 _FAINT = 0.01
@@ -63,8 +64,16 @@ def _interpolate(x: Floats, xs: Floats, ys: Floats) -> Floats:
     return np.asarray(ys[end - 1] + share * (ys[end] - ys[end - 1]))
 
 
+def as_shown(distribution: Distribution) -> Distribution:
+    """A count is shown on its whole numbers."""
+    if not distribution.whole:
+        return distribution
+    return Distribution.trusted(on_whole_numbers(distribution.atoms), continuous=False)
+
+
 def shape_of(distribution: Distribution) -> Shape:
     """Spread each cell's mass towards its neighbours, so that close atoms make a high density."""
+    distribution = as_shown(distribution)
     values, masses = distribution.atoms
     is_point = distribution.jumps
     if is_point.all() and len(values) > _FEW_POINTS and grid_step(values) is None:

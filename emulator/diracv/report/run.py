@@ -105,6 +105,7 @@ class RunReport:
     def _entry(self, name: str, output: Distribution, with_ux: bool) -> dict[str, Any]:
         atoms = {
             "continuous": output.continuous,
+            "whole": output.whole,
             "values": output.values.tolist(),
             "masses": output.masses.tolist(),
         }

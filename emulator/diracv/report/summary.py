@@ -7,7 +7,7 @@ import numpy as np
 
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.domains import percent
-from diracv.report.density import histogram
+from diracv.report.density import as_shown, histogram
 
 _WIDTH = 60
 _HEIGHT = 4
@@ -50,6 +50,7 @@ def bars(distribution: Distribution) -> list[str]:
     """The lines of a histogram, with its range below. A point has none."""
     if len(distribution) == 1:
         return []
+    distribution = as_shown(distribution)
     edges, masses = histogram(distribution, _WIDTH)
     blocks = _BLOCKS if _printable(_BLOCKS) else _ASCII_BLOCKS
     each = min(_WIDTH // len(masses), 6)

@@ -18,6 +18,7 @@ class StoredOutput(NamedTuple):
     name: str
     atoms: Samples
     continuous: bool
+    whole: bool
 
 
 def parse_results(text: str, name: str) -> list[StoredOutput]:
@@ -52,7 +53,8 @@ def _output(entry: object, number: int, place: Place) -> StoredOutput:
             elif (masses < 0).any() or not masses.any():
                 fault = "has a negative mass, or no mass at all"
             else:
-                return StoredOutput(name, Samples(values, masses), rest.get("continuous") is True)
+                continuous, whole = (rest.get(key) is True for key in ("continuous", "whole"))
+                return StoredOutput(name, Samples(values, masses), continuous, whole)
             raise InputError(f"output {quoted(name)} {fault}", _WRITE_AGAIN, place)
     raise InputError(f"output {number} lacks a name, values or masses", _WRITE_AGAIN, place)
 

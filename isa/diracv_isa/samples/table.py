@@ -18,10 +18,14 @@ from diracv_isa.samples.rows import BLANKS, ONE_COLUMN, Row, has_comment, is_com
 HEAD_ROWS = 200
 # With this many rows, a sample seldom equals their count by chance.
 _UNLIKELY_COINCIDENCE = 10
+_YEARS = range(1900, 2101)
 
-_SUMMARY_WORDS = ("total", "sum", "gesamt", "somme", "mean", "average", "avg", "mittelwert", "moyenne")
+_SUMMARY_WORDS = (
+    *("total", "sum", "gesamt", "somme", "mean", "average", "avg", "mittelwert", "moyenne", "median"),
+    *("stdev", "stddev", "std dev", "std. dev.", "standard deviation", "variance"),
+)
 _ENDINGS = "(?:s|e|me|a)?"
-_SUMMARY = re.compile(rf"(?ai)(?:grand |sub)?(?:{'|'.join(_SUMMARY_WORDS)}){_ENDINGS}:?")
+_SUMMARY = re.compile(rf"(?ai)(?:grand |sub)?(?:{'|'.join(map(re.escape, _SUMMARY_WORDS))}){_ENDINGS}:?")
 
 
 def read_table(blocks: Iterable[str], name: str, column: Column, weights: Column) -> Samples:
@@ -89,7 +93,7 @@ def _may_have_summary(block: str) -> bool:
     """Looking for a word's letters is many times faster than looking for the word."""
     text = block.lower()
     words = (word for word in _SUMMARY_WORDS if all(letter in text for letter in word))
-    return any(re.search(rf"{word}{_ENDINGS}\b", text) for word in words)
+    return any(re.search(rf"{re.escape(word)}{_ENDINGS}(?!\w)", text) for word in words)
 
 
 class _Reader:
@@ -190,12 +194,24 @@ class _Reader:
         if self.layout.notation.mark == "," and self.layout.separator == ONE_COLUMN:
             notes.append(f"{self.name}: read as one column with decimal commas")
         values, *weights = (np.frombuffer(column) for column in self.columns)
+        if len(values) > 3 and values[0] in _YEARS and not values[1:].min() <= values[0] <= values[1:].max():
+            notes += self._doubt_year(values)
         with np.errstate(all="ignore"):
             if len(values) > 4 and values[-1] and math.isclose(values[:-1].sum(), values[-1], rel_tol=1e-9):
                 notes.append(
                     f"{self.name}: the last sample is the sum of the others; delete it if it is a total"
                 )
         return Samples(values, weights[0] if weights else None, tuple(notes))
+
+    def _doubt_year(self, values: Floats) -> list[str]:
+        """Columns are often headed by years, which read as numbers."""
+        others = values[1:]
+        if abs(others - values[0]).min() <= others.max() / 2 - others.min() / 2:
+            return []
+        place = self.layout.count.place if self.layout.count else self.layout.first.place
+        return [
+            f"{place}: read {values[0]:g} as a sample; if it heads the column, write it as y{values[0]:g}"
+        ]
 
     def _settle_count(self) -> list[str]:
         """Decide, now that the rows are counted, whether a whole number at the top counts them."""
