@@ -49,24 +49,27 @@ class Alu:
         if operation in STEPPED:
             a, b = rounded(a), rounded(b)
         if isinstance(a, Variable) and isinstance(b, Variable):
+            continuous = a.continuous or b.continuous
             if a.basis is b.basis:
-                continuous = a.continuous or b.continuous
                 result = self._slots(operation, function, a.basis, continuous, a.values, b.values)
             else:
                 result = self._pairs(operation, a, b)
         elif isinstance(a, Variable):
-            result = self._slots(operation, function, a.basis, a.continuous, a.values, b)
+            continuous = a.continuous
+            result = self._slots(operation, function, a.basis, continuous, a.values, b)
         elif isinstance(b, Variable):
-            result = self._slots(operation, function, b.basis, b.continuous, a, b.values)
+            continuous = b.continuous
+            result = self._slots(operation, function, b.basis, continuous, a, b.values)
         else:
+            continuous = False
             result = self._point(operation, ON_POINTS.get(operation, function), a, b)
-        if operation in ("lt", "le", "min", "max"):
+        if operation in {"lt", "le", "min", "max"}:
             self._path.tails.compared(operation, a, b, result)
         elif operation == "div":
             self._path.poles.watch(b, result)
         elif operation == "pow" and (b.low if isinstance(b, Variable) else b) < 0:
             self._path.poles.watch(a, result)
-        return counted(result, a, b) if operation in KEEP_WHOLE and type(result) is Variable else result
+        return result if continuous or operation not in KEEP_WHOLE else counted(result, a, b)
 
     def fma(self, a: Value, b: Value, c: Value) -> Value:
         if isinstance(a, Variable) and isinstance(b, Variable) and a.basis is not b.basis:

@@ -80,7 +80,10 @@ class Core(State):
             # Results are checked for NaN and infinity, so NumPy need not mention them.
             with np.errstate(all="ignore"):
                 for self.instructions in range(done, done + count):
-                    action = actions.get(pc) or self._translate(previous)
+                    try:
+                        action = actions[pc]
+                    except KeyError:
+                        action = self._translate(previous)
                     previous = pc
                     self.pc = pc = action()
             self.instructions += count > 0

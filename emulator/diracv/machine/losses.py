@@ -23,9 +23,7 @@ def blur(variable: Variable, values: Floats | None = None) -> float:
     basis, values = variable.basis, variable.values if values is None else values
     if values is basis.origin or not variable.continuous or basis.blur <= 0:
         return basis.blur
-    ends = bend(values, basis.origin, basis.masses)
-    steps = spread(values, basis.masses)[2] if ends else 0.0
-    return basis.blur + ends / steps if 0 < steps < math.inf and ends < math.inf else basis.blur
+    return basis.blur + bend(values, basis.origin, basis.masses)
 
 
 def lost(value: Value) -> float:

@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Callable
-from typing import Any
 
 from diracv.machine import timing
 from diracv.machine.state import Exit, State
@@ -13,6 +12,8 @@ Action = Callable[[], int]
 
 WORD = 0xFFFF_FFFF
 _SIGN = 0x8000_0000
+# Python is quickest on integers up to this, which it holds in one digit.
+_SMALL = 0x3FFF_FFFF
 _EXIT = 93
 
 
@@ -45,14 +46,6 @@ _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     "rem": lambda a, b: a - b * _quotient(signed(a), signed(b)),
     "remu": lambda a, b: a % b if b else a,
 }
-_CONDITIONS: dict[str, Callable[[int, int], Any]] = {
-    "beq": operator.eq,
-    "bne": operator.ne,
-    "blt": _ARITHMETIC["slt"],
-    "bge": lambda a, b: a ^ _SIGN >= b ^ _SIGN,
-    "bltu": operator.lt,
-    "bgeu": operator.ge,
-}
 _SIZES = {"b": 1, "h": 2, "w": 4}
 
 
@@ -64,6 +57,14 @@ def _integer(state: State, name: str, pc: int, rd: int, *sources: int) -> Action
         # Both add a constant to the zero register.
         name, sources = "addi", (0, (sources[0] << 12) + (pc if name == "auipc" else 0))
     rs1, second = sources
+    if name == "addi":
+
+        def add_immediate() -> int:
+            total = x[rs1] + second
+            x[rd] = total if total >= 0 and total <= _SMALL else total & WORD
+            return after
+
+        return add_immediate
     if name in _ARITHMETIC:
         function = _ARITHMETIC[name]
 
@@ -115,15 +116,23 @@ def _store(state: State, name: str, pc: int, rs2: int, offset: int, rs1: int) ->
 
 
 def _branch(state: State, name: str, pc: int, rs1: int, rs2: int, distance: int) -> Action:
-    x, holds, target, after, stall = state.x, _CONDITIONS[name], pc + distance & WORD, pc + 4, timing.JUMP
+    x, target, after, stall = state.x, pc + distance & WORD, pc + 4, timing.JUMP
+    wanted, flip = name in ("beq", "blt", "bltu"), 0 if name.endswith("u") else _SIGN
 
-    def branch() -> int:
-        if holds(x[rs1], x[rs2]):
+    def on_equality() -> int:
+        if (x[rs1] == x[rs2]) is wanted:
             state.stalls += stall
             return target
         return after
 
-    return branch
+    def on_order() -> int:
+        a, b = x[rs1], x[rs2]
+        if (a < b if a <= _SMALL and b <= _SMALL else a ^ flip < b ^ flip) is wanted:
+            state.stalls += stall
+            return target
+        return after
+
+    return on_equality if name in ("beq", "bne") else on_order
 
 
 def _jump(state: State, name: str, pc: int, rd: int, offset: int, rs1: int = 0) -> Action:

@@ -20,7 +20,7 @@ from diracv_isa.errors import InputError
 from diracv_isa.program import MAX_ATOMS
 
 # A thread repays its start once it has this many rows to cut.
-_CUTS_PER_THREAD = 100_000
+_CUTS_PER_THREAD = 30_000
 _NO_DIVISORS = np.empty(0)
 _SMALLEST = float(np.finfo(np.float64).tiny)
 
@@ -37,7 +37,11 @@ def _split_rows(offsets: Floats, slopes: Atoms, y: Atoms, levels: int, divisors:
     arguments = (offsets, *slopes, *y, divisors, levels, part_levels)
     others = [_pool(os.getpid()).submit(split_pairs, *arguments, part) for part in range(1, 1 << part_levels)]
     first = split_pairs(*arguments, 0)
-    values, masses = np.hstack([first, *(other.result() for other in others)]) if others else first
+    # A part that no thread has started yet is done sooner here.
+    rest = [
+        split_pairs(*arguments, part) if job.cancel() else job.result() for part, job in enumerate(others, 1)
+    ]
+    values, masses = map(np.concatenate, zip(first, *rest, strict=True)) if rest else first
     count = tidy(values, masses)
     return Atoms(values[:count], masses[:count])
 

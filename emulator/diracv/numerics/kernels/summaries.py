@@ -49,23 +49,22 @@ def spread(values: Floats, masses: Floats) -> tuple[float, float, float]:
 
 @kernel
 def bend(values: Floats, origin: Floats, masses: Floats) -> float:
-    """The variance that is lost where a function of `origin` steepens towards an end, as log does towards 0.
+    """The variance lost where a function of `origin` steepens towards an end, over the mean square step.
 
-    The function of the outermost cell's mean then falls short of the function's mean over that cell, by about
-    half a step for each e-fold of the slope. A point mass or an atom that stands apart has no such cell.
+    As with log near 0, the function of the outermost cell's mean falls short of its mean over that cell, by
+    about half a step for each e-fold of the slope. A point mass or a lone atom has no such cell.
     """
     count = len(values)
     if count < 4:
         return 0.0
-    mean = 0.0
-    for i in range(count):
-        mean += masses[i] * values[i]
-    lost = 0.0
+    share = 0.0
     for end, inwards in ((0, 1), (count - 1, -1)):
         near, far = end + inwards, end + 2 * inwards
         step = values[end] - values[near]
         widening = (origin[end] - origin[near]) / (origin[near] - origin[far])
         steepening = step / (values[near] - values[far]) / widening
-        if 1 < steepening < np.inf and widening < 16 and masses[end] < 4 * masses[near]:
-            lost += 0.9 * masses[end] * max((values[end] - mean) * step, 0.0) * min(np.log(steepening), 3.0)
-    return lost
+        if 1.01 < steepening < np.inf and widening < 16 and masses[end] < 4 * masses[near]:
+            mean, _, steps = spread(values, masses)
+            leverage = masses[end] * max((values[end] - mean) * step, 0.0) / steps
+            share += 0.9 * leverage * min(np.log(steepening), 3.0)
+    return share if share < np.inf else 0.0
