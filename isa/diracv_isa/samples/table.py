@@ -4,6 +4,7 @@ import math
 import re
 from array import array
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 
 import numpy as np
@@ -53,13 +54,18 @@ def _whole_lines(blocks: Iterable[str], name: str) -> Iterator[str]:
                 Place(name, lines + held.count("\n") + 1),
             )
         if end and ('"' not in held or held.count('"', 0, end) % 2 == 0 or end > MAX_LINE_LENGTH):
-            lines += held.count("\n")
+            lines += _count_lines(held)
             if lines > 2 * MAX_SAMPLES + HEAD_ROWS:
                 raise InputError(f"the file has more lines than the limit of {2 * MAX_SAMPLES:,}")
             yield held[:end]
             held = held[end:]
     if held:
         yield held.removesuffix("\n") + "\n"
+
+
+def _count_lines(text: str) -> int:
+    """Several times faster than `str.count`."""
+    return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == ord("\n")))
 
 
 def _head(blocks: Iterator[str]) -> tuple[list[str], str]:
@@ -117,7 +123,7 @@ class _Reader:
             return
         for gathered, column in zip(self.columns, columns, strict=True):
             gathered.frombytes(column.tobytes())
-        self.line += block.count("\n")
+        self.line += _count_lines(block)
         check_count(len(self.columns[0]))
 
     def read_rows(self, lines: list[str]) -> None:
@@ -167,19 +173,10 @@ class _Reader:
             if layout.separator == ",":
                 return None
             block = block.replace(".", "?").replace(",", ".")
-        lines = block.replace("−", "-").split("\n")
         try:
-            table = np.loadtxt(
-                lines,
-                self.record,
-                comments=None,
-                delimiter={BLANKS: None, ONE_COLUMN: ";"}.get(layout.separator, layout.separator),
-                quotechar='"',
-                ndmin=1,
-            )
+            columns = self._parse(block.replace("−", "-"))
         except ValueError:
             return None
-        columns = [table[f"c{index}"] for index in layout.columns]
         if not all(np.isfinite(column).all() for column in columns):
             return None
         if len(columns) == 2 and (columns[1] < 0).any():
@@ -187,6 +184,16 @@ class _Reader:
         if notation.mark is None and "." in block and any((column % 1).any() for column in columns):
             notation.mark = "."
         return columns
+
+    def _parse(self, block: str) -> list[Floats]:
+        layout = self.layout
+        if layout.width == 1 and ";" not in block and '"' not in block:
+            # One long row spares NumPy a string for each line. An empty line fails here, and passes below.
+            with suppress(ValueError):
+                return [np.loadtxt([block[:-1].replace("\n", ";")], comments=None, delimiter=";", ndmin=1)]
+        delimiter = {BLANKS: None, ONE_COLUMN: ";"}.get(layout.separator, layout.separator)
+        table = np.loadtxt(block.split("\n"), self.record, None, delimiter, quotechar='"', ndmin=1)
+        return [table[f"c{index}"] for index in layout.columns]
 
     def samples(self) -> Samples:
         notes = [*self._settle_count(), *self.layout.notes]
