@@ -52,6 +52,9 @@ def test_a_stored_count_is_still_a_count(cli, tmp_path):
     [
         ("out(bernoulli(0.97) * uniform(100, 200))", [0.025, 0.04], [0, 100 + 1 / 0.97]),
         ("out(bernoulli(0.024) * 1000 + uniform(0, 1))", [0.975, 0.988], [0.975 / 0.976, 1000.5]),
+        ("out(min(uniform(1, 2), bernoulli(0.3)))", [0.69, 0.71], [0, 1]),
+        ("out(min(max(1e6 * normal(0, 1), 0), 1))", [0.49, 0.51], [0, 1]),
+        ("out(max(uniform(-6, 2) * 2 - 1.5, 0.01 * bernoulli(0.5)))", [0.41, 0.43], [0, 0.01]),
         ("out(mixture(uniform(0, 1), uniform(50, 51), 0.5))", [0.499, 0.501], [0.998, 50.002]),
     ],
 )
@@ -79,6 +82,7 @@ def test_a_long_tail_is_no_point_mass(law):
         ("out(cdf(normal(0, 1), -5))", "tail-unresolved"),
         ("out(mean(normal(0, 1) > 4.5))", "tail-unresolved"),
         ("out(1e6 * mean(normal(0, 1) > normal(3.6, 0.01)))", "tail-unresolved"),
+        ("out(100 if uniform(-1, 1) > gamma(5, 1) else beta(2, 5))", "tail-unresolved"),
         ("out(mean(max(normal(0, 1) - 3.5, 0)))", "tail-unresolved"),
         ("out(cos(2 * pi * 50 * uniform(0, 5.12)))", "resolution"),
         ("x = normal(0, 1)\nout(1 / (x * x + 1e-6))", "heavy-tail"),
@@ -104,6 +108,7 @@ def test_a_misleading_result_is_flagged(text, kind):
         "x = normal(0, 1)\nout(mean(x * x >= 0))",
         "out(log(1 + bernoulli(0.97) * uniform(100, 200)))",
         "out(cos(uniform(0, 4 * pi)))",
+        "out(mean(normal(0, 1) > normal(4, 1)))",
         coins(2000) + "out(mean(s == 1022))",
         coins(100) + "out(mean(s / 4 <= 12.6))",
     ],

@@ -7,7 +7,7 @@ import numpy as np
 from diracv.machine import losses
 from diracv.machine.audit import Audit
 from diracv.machine.poles import Poles
-from diracv.machine.registers import Basis, Value, Variable, atoms_of, counted
+from diracv.machine.registers import Basis, Value, Variable, are_few, atoms_of, counted
 from diracv.machine.state import State
 from diracv.machine.tails import Tails
 from diracv.machine.timing import Timing
@@ -42,6 +42,7 @@ class Datapath:
         blur, lossy = losses.blur_after(atoms, *moments)
         # Exact values that have come to fill a register, and to share atoms, are cells like any others.
         continuous = continuous or (lossy and self._fills_a_register(atoms))
+        continuous = continuous and not are_few(len(values), self.arithmetic.atoms)
         basis = Basis(atoms.masses, sources, blur, values)
         return Variable(values, basis, float(values[0]), float(values[-1]), continuous)
 

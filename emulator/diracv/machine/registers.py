@@ -111,9 +111,16 @@ def atoms_of(value: Value) -> Atoms:
     return Atoms(np.array([value]), np.ones(1))
 
 
+def are_few(distinct: int, slots: int) -> bool:
+    """Whether the values are mostly point masses, whatever they came from, as min(x, coin) is for x > 1."""
+    return 16 * distinct <= slots
+
+
 def distribution_of(value: Value) -> Distribution:
     if isinstance(value, Variable):
-        return Distribution.trusted(merged(value.atoms), value.continuous, value.count)
+        atoms = merged(value.atoms)
+        continuous = value.continuous and not are_few(len(atoms.values), len(value.values))
+        return Distribution.trusted(atoms, continuous, value.count)
     return Distribution.trusted(atoms_of(value), continuous=False)
 
 

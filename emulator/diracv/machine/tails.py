@@ -17,6 +17,9 @@ _FAR_REACH = 8
 _EDGE = 0.45
 # Compression moves an exact value that stays the heaviest part of its atom by less than this many sd.
 _NUDGE = 0.003
+# An outcome that is less likely than the first figure hangs on an atom that gives the second share of it.
+_RARE = 0.05
+_HANGS = 0.25
 
 
 class _End(NamedTuple):
@@ -68,6 +71,8 @@ class Tails:
             elif other.low > value.high or other.high < value.low:
                 limit = other.low if other.low > value.high else other.high
             else:
+                if operation in ("lt", "le") and isinstance(result, Variable):
+                    self._overlap(value, other, result)
                 continue
             if isinstance(result, Variable):
                 continue
@@ -83,6 +88,14 @@ class Tails:
             for address, (answer, limit, end) in self._one_sided.items():
                 if value in (answer, 0):
                     self._unresolved(f"the limit {limit:.4g}", end, address)
+
+    def _overlap(self, value: Variable, other: Variable, result: Variable) -> None:
+        """Check that the rarer outcome of an independent comparison does not hang on one outermost atom."""
+        rarer = float(result.basis.masses.min())
+        for end in self._ends(value) if value.basis is not other.basis and rarer < _RARE else ():
+            passed = float(other.basis.masses[(end.value - other.values) * end.step > 0].sum())
+            if end.thinning and _HANGS * rarer < end.mass * passed <= rarer * 1.001 and passed < 0.999:
+                self._unresolved("the overlap of the two sides", end)
 
     def _exact_values(self, variable: Variable, limit: float) -> None:
         if is_whole(variable):

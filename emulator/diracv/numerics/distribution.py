@@ -87,9 +87,12 @@ class Distribution:
             return np.ones(len(self), dtype=bool)
         padded = np.pad(self.masses, 2)
         neighbours = np.stack([padded[shift : shift + len(self)] for shift in (0, 1, 3, 4)])
-        heavy = (self.masses > 6 * neighbours.max(axis=0)) & (self.masses > 2 / len(self))
+        # Two point masses may stand side by side.
+        second, first = np.sort(neighbours, axis=0)[-2:]
+        rival = np.where((first > 12 * second) & (second > 0), second, first)
+        heavy = (self.masses > 6 * rival) & (self.masses > 2 / len(self))
         apart = np.pad(gaps(self.values), 1, constant_values=True)
-        return np.asarray(heavy | (apart[:-1] & apart[1:] & (self.masses > neighbours.max(axis=0) / 4)))
+        return np.asarray(heavy | (apart[:-1] & apart[1:] & (self.masses > first / 4)))
 
     @cached_property
     def _corners(self) -> tuple[Floats, Floats]:
