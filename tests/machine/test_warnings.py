@@ -1,8 +1,10 @@
 import re
 
+import numpy as np
 import pytest
 
 import diracv
+from diracv.machine.registers import Basis, Variable
 from diracv_isa.assembler import assemble
 
 
@@ -112,6 +114,14 @@ def test_a_misleading_result_is_flagged(run, source, kind):
 )
 def test_a_sound_program_gets_no_warning(run, source):
     assert kinds(run, source) == set()
+
+
+def test_a_maximum_passes_on_the_loss_of_nearly_everything(start):
+    machine = start('dnormal d2, 0, 1; dmax d0, d1, d2; dout "x", d0')
+    values = np.array([0.0, 1.0])
+    machine.d[1] = Variable(values, Basis(np.full(2, 0.5), 0, 1e30, values), 0.0, 1.0, continuous=True)
+    machine.run()
+    assert "100 %" in machine.result().warnings[0].cause
 
 
 def test_one_atom_loses_all_the_variance(run):

@@ -100,4 +100,4 @@ def of_extreme(exact: Atoms, x: Variable, y: Variable) -> tuple[float, float]:
     """The same for a minimum, maximum or comparison, whose exact law is given. The worse operand counts."""
     variance = spread(*exact)[1]
     share = max(lost_share_of_ranks(x), lost_share_of_ranks(y), key=abs)
-    return variance, variance * share / (1 - share)
+    return variance, variance * share / max(1 - share, _NOISE)
