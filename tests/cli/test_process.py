@@ -90,3 +90,9 @@ def test_an_installed_wheel_runs_an_example_and_need_not_be_writable(tmp_path):
     assert first.stdout == second.stdout
     assert first.stdout.startswith("sum: mean 10.000")
     assert (first.stderr.count("compiling"), second.stderr) == (1, "")
+
+    # An upgrade that changes only what a kernel calls must not run the old machine code.
+    with (site / "diracv" / "numerics" / "ties.py").open("a") as source:
+        source.write("\n")
+    script = "import diracv.numerics.kernels.summaries as s, numpy; s.extent(numpy.ones(2)); print(s.extent.stats)"
+    assert "cache_hits=Counter()" in call(sys.executable, "-c", script, **environment).stdout

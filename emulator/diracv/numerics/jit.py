@@ -1,7 +1,10 @@
 """Numba compilation, cached on disk even where the package itself is read-only."""
 
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,8 +16,18 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True}
 
 
+@cache
+def _edition() -> str:
+    """A checksum of all the source that is compiled."""
+    here = Path(__file__)
+    files = [here, here.with_name("ties.py"), *sorted(here.with_name("kernels").glob("*.py"))]
+    return f"{zlib.crc32(b''.join(file.read_bytes() for file in files)):08x}"
+
+
 def kernel(function: F) -> F:
     """Compile a function on its first call. Numba falls back to the user's cache folder by itself."""
+    # Numba watches only the function's own file, and would keep old helpers after an edit or an upgrade.
+    function.__qualname__ += f"_{_edition()}"
     try:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
@@ -23,10 +36,7 @@ def kernel(function: F) -> F:
 
 
 def helper(function: F) -> F:
-    """Compile a function that only kernels call. It is cached as a part of them.
-
-    A cache entry goes stale only with its kernel's own file, so touch that file after editing a helper.
-    """
+    """Compile a function that only kernels call. It is cached as a part of them."""
     return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
 
 
