@@ -94,5 +94,7 @@ def test_an_installed_wheel_runs_an_example_and_need_not_be_writable(tmp_path):
     # An upgrade that changes only what a kernel calls must not run the old machine code.
     with (site / "diracv" / "numerics" / "ties.py").open("a") as source:
         source.write("\n")
-    script = "import diracv.numerics.kernels.summaries as s, numpy; s.extent(numpy.ones(2)); print(s.extent.stats)"
+    script = (
+        "import diracv.numerics.kernels.summaries as s, numpy; s.extent(numpy.ones(2)); print(s.extent.stats)"
+    )
     assert "cache_hits=Counter()" in call(sys.executable, "-c", script, **environment).stdout

@@ -135,7 +135,7 @@ def test_other_operations_equal_the_plain_version(operation):
 def test_the_thread_count_changes_no_bit(monkeypatch, operation):
     x, y = diracv.quantize(LAWS["normal"], 1024), diracv.quantize(LAWS["pareto"], 1024)
     results = []
-    for threads in (1, 2, 8):
+    for threads in (1, 2, 3, 8):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
         results.append(np.stack(diracv.convolve(x, y, operation, 1024).atoms).tobytes())
     assert len(set(results)) == 1

@@ -2,7 +2,7 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numba
 import numpy as np
@@ -21,6 +21,8 @@ from diracv_isa.program import MAX_ATOMS
 
 # A thread repays its start once it has this many rows to cut.
 _CUTS_PER_THREAD = 30_000
+# The caller cuts this many while the other threads wake.
+_HEAD_START = 10_000
 _NO_DIVISORS = np.empty(0)
 _SMALLEST = float(np.finfo(np.float64).tiny)
 
@@ -32,16 +34,21 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 
 def _split_rows(offsets: Floats, slopes: Atoms, y: Atoms, levels: int, divisors: Floats) -> Atoms:
-    threads = min(numba.config.NUMBA_NUM_THREADS, (len(offsets) << levels) // _CUTS_PER_THREAD)
-    part_levels = min(max(threads, 1).bit_length() - 1, levels)
-    arguments = (offsets, *slopes, *y, divisors, levels, part_levels)
-    others = [_pool(os.getpid()).submit(split_pairs, *arguments, part) for part in range(1, 1 << part_levels)]
-    first = split_pairs(*arguments, 0)
-    # A part that no thread has started yet is done sooner here.
-    rest = [
-        split_pairs(*arguments, part) if job.cancel() else job.result() for part, job in enumerate(others, 1)
-    ]
-    values, masses = map(np.concatenate, zip(first, *rest, strict=True)) if rest else first
+    places = 1 << levels
+    threads = min(numba.config.NUMBA_NUM_THREADS, len(offsets) * places // _CUTS_PER_THREAD, places)
+    work = partial(split_pairs, offsets, *slopes, *y, divisors, levels)
+    if threads < 2:
+        values, masses = work(0, places)
+    else:
+        share = (places - _HEAD_START // len(offsets)) // threads
+        parts = [
+            (places - later * share, places - (later - 1) * share) for later in range(threads - 1, 0, -1)
+        ]
+        jobs = [_pool(os.getpid()).submit(work, *part) for part in parts]
+        done = [work(0, parts[0][0])]
+        # A part that no thread has started yet is done sooner here.
+        done += [work(*part) if job.cancel() else job.result() for part, job in zip(parts, jobs, strict=True)]
+        values, masses = map(np.concatenate, zip(*done, strict=True))
     count = tidy(values, masses)
     return Atoms(values[:count], masses[:count])
 

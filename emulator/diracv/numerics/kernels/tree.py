@@ -41,39 +41,35 @@ def _lies_at(rows: Rows, i: int, j: int, mean: float, tolerance: float) -> bool:
     return bool(abs(offset + term - mean) <= tolerance + _ROUNDING * (abs(offset) + abs(term)))
 
 
-@kernel
-def split_pairs(
-    offsets: Floats,
-    slopes: Floats,
-    masses: Floats,
-    y: Floats,
-    y_masses: Floats,
-    divisors: Floats,
-    levels: int,
-    part_levels: int,
-    part: int,
-) -> tuple[Floats, Floats]:
-    """The leaves below one of the 2^part_levels cells at that level of the tree. `y` ascends.
+@inner
+def _push(stack: Floats, size: int, cell: tuple[float, ...]) -> int:
+    for column in range(len(cell)):
+        stack[size, column] = cell[column]
+    return size + 1
 
-    Every part walks the levels above its cell for itself, so the leaves do not depend on how many parts there
-    are. For a quotient, `y` holds the reciprocals of `divisors`; otherwise `divisors` is empty.
+
+@inner
+def _walk(rows: Rows, cuts: Cut, stack: Floats, leaves: Floats, levels: int, start: int, stop: int) -> int:
+    """Split depth first, and return the number of leaves.
+
+    Counting references would take a sixth of the time, so the cells wait in a plain array.
+    A leaf is its mean less the centre, its mass, and the row and position of its one value, or else −1.
     """
-    rows = lay_out(offsets, slopes, masses, y, y_masses)
-    # The tree is walked depth first, so one cut a level is live, besides the two outermost.
-    cuts = np.empty((levels + 3, len(offsets)), np.uint32)
-    leaf_values, leaf_masses = np.empty(1 << levels), np.empty(1 << levels)
-    leaves = 0
-
     least, greatest, size = _root(rows, cuts[0], cuts[1])
-    mass, moment = sum_rows(rows, 0, len(offsets), cuts[0], cuts[1])
-    left_mass, left_moment = cut(rows, 0, len(offsets), moment / mass, cuts[0], cuts[2], cuts[1])
+    count = len(rows.offsets)
+    mass, moment = sum_rows(rows, 0, count, cuts[0], cuts[1])
+    left_mass, left_moment = cut(rows, 0, count, moment / mass, cuts[0], cuts[2], cuts[1])
     deviation = 2 * abs(left_mass * moment / mass - left_moment) / mass
 
-    cells = [(0, 0, 1, 0, len(offsets), mass, moment, least, greatest, 1.0)]
-    while cells:
-        level, low_cut, high_cut, first, end, mass, moment, low, high, cancellation = cells.pop()
+    found = 0
+    waiting = _push(stack, 0, (0.0, 0.0, 1.0, 0.0, 1.0 * count, mass, moment, least, greatest, 1.0, 0.0))
+    while waiting:
+        waiting -= 1
+        cell = stack[waiting]
+        level, low_cut, high_cut = int(cell[0]), int(cell[1]), int(cell[2])
+        mass, moment, low, high, cancellation, place = cell[5], cell[6], cell[7], cell[8], cell[9], cell[10]
         lows, middles, highs = cuts[low_cut], cuts[level + 2], cuts[high_cut]
-        first, end = occupied(first, end, lows, highs)
+        first, end = occupied(int(cell[3]), int(cell[4]), lows, highs)
         mean = min(max(moment / mass, low), high)
         tolerance = _tolerance(rows.centre + mean, min(mean - low, high - mean) if level else deviation)
         if level < levels:
@@ -93,37 +89,54 @@ def split_pairs(
                 if right_mass > 0:
                     break
             if left_mass > 0 and right_mass > 0:
-                shared, below, middle = level < part_levels, level + 1, level + 2
-                rightwards = shared and (part >> (part_levels - below)) & 1 == 1
-                if rightwards or not shared:
-                    cells.append(
-                        (
-                            below,
-                            middle,
-                            high_cut,
-                            first,
-                            end,
-                            right_mass,
-                            right_moment,
-                            threshold,
-                            high,
-                            cancellation,
-                        )
-                    )
-                if not rightwards:
-                    cells.append(
-                        (below, low_cut, middle, first, end, left_mass, left_moment, low, threshold, 1.0)
-                    )
+                below, middle, span = level + 1.0, level + 2.0, (1.0 * first, 1.0 * end)
+                halfway = place + (1 << (levels - level - 1))
+                if halfway < stop:
+                    right = (right_mass, right_moment, threshold, high, cancellation, halfway)
+                    waiting = _push(stack, waiting, (below, middle, 1.0 * high_cut, *span, *right))
+                if halfway > start:
+                    left = (left_mass, left_moment, low, threshold, 1.0, place)
+                    waiting = _push(stack, waiting, (below, 1.0 * low_cut, middle, *span, *left))
                 continue
-        if level < part_levels and part & ((1 << (part_levels - level)) - 1):
-            break  # A leaf above the parts belongs to the first part below it.
-        leaf_values[leaves], leaf_masses[leaves] = rows.centre + mean, mass
+        if place < start:
+            continue
+        position = lows[first] // 4
+        row = first if _lies_at(rows, first, position, mean, tolerance) else -1
+        found = _push(leaves, found, (mean, mass, 1.0 * row, 1.0 * position))
+    return found
+
+
+@kernel
+def split_pairs(
+    offsets: Floats,
+    slopes: Floats,
+    masses: Floats,
+    y: Floats,
+    y_masses: Floats,
+    divisors: Floats,
+    levels: int,
+    start: int,
+    stop: int,
+) -> tuple[Floats, Floats]:
+    """The leaves from `start` up to `stop`, among the 2^levels places of a full tree. `y` ascends.
+
+    An early leaf has the first place below it. Every call walks down from the root for itself, so the leaves do
+    not depend on how the places are shared out. For a quotient, `y` holds the reciprocals of `divisors`;
+    otherwise `divisors` is empty.
+    """
+    rows = lay_out(offsets, slopes, masses, y, y_masses)
+    # The tree is walked depth first, so one cut a level is live, besides the two outermost.
+    cuts = np.empty((levels + 3, len(offsets)), np.uint32)
+    leaves = np.empty((1 << levels, 4))
+    count = _walk(rows, cuts, np.empty((levels + 2, 11)), leaves, levels, start, stop)
+    leaf_values, leaf_masses = np.empty(count), np.empty(count)
+    for leaf in range(count):
+        leaf_values[leaf], leaf_masses[leaf] = rows.centre + leaves[leaf, 0], leaves[leaf, 1]
         # A cell of one value gets that very value, so that a sum of dice is 7 and not 7.000000000000001.
-        if _lies_at(rows, first, lows[first] // 4, mean, tolerance):
-            i, j = rows.origins[first], rows.value_origins[lows[first] // 4]
-            leaf_values[leaves] = slopes[i] / divisors[j] if len(divisors) else offsets[i] + slopes[i] * y[j]
-        leaves += 1
-    return leaf_values[:leaves], leaf_masses[:leaves]
+        if leaves[leaf, 2] >= 0:
+            i, j = rows.origins[int(leaves[leaf, 2])], rows.value_origins[int(leaves[leaf, 3])]
+            leaf_values[leaf] = slopes[i] / divisors[j] if len(divisors) else offsets[i] + slopes[i] * y[j]
+    return leaf_values, leaf_masses
 
 
 @kernel
