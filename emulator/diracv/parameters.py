@@ -17,7 +17,7 @@ MAX_TRIALS = 10_000_000
 
 def tree_levels(atoms: int) -> int:
     """The n of a register with 2^n atoms."""
-    whole = isinstance(atoms, Integral) and not isinstance(atoms, bool)
+    whole = isinstance(atoms, (int, Integral)) and not isinstance(atoms, bool)
     if not whole or not 1 <= atoms <= MAX_ATOMS or atoms & (atoms - 1):
         raise InputError(
             f"atoms must be a power of two from 1 to {MAX_ATOMS}, not {atoms!r}", "try 64, 256 or 1024"

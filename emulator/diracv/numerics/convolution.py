@@ -13,6 +13,7 @@ from diracv.numerics.compression import check_split, compress_atoms, mean_split
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.domains import check_pairs
 from diracv.numerics.kernels.partition import split_in_place
+from diracv.numerics.kernels.summaries import ascends, invertible
 from diracv.numerics.kernels.tree import split_pairs, tidy
 from diracv.numerics.operations import BINARY, STEPPED
 from diracv.parameters import tree_levels
@@ -24,7 +25,6 @@ _CUTS_PER_THREAD = 30_000
 # The caller cuts this many while the other threads wake.
 _HEAD_START = 10_000
 _NO_DIVISORS = np.empty(0)
-_SMALLEST = float(np.finfo(np.float64).tiny)
 
 
 @cache
@@ -35,6 +35,7 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 def _split_rows(offsets: Floats, slopes: Atoms, y: Atoms, levels: int, divisors: Floats) -> Atoms:
     places = 1 << levels
+    y = y if len(divisors) or ascends(y.values) else merged(y)
     threads = min(numba.config.NUMBA_NUM_THREADS, len(offsets) * places // _CUTS_PER_THREAD, places)
     work = partial(split_pairs, offsets, *slopes, *y, divisors, levels)
     if threads < 2:
@@ -58,12 +59,6 @@ def _split_stored(pairs: Atoms, levels: int) -> Atoms:
     return Atoms(*split_in_place(*pairs, levels)) if pairs.masses.all() else mean_split(pairs, levels)
 
 
-def _invertible(values: Floats) -> bool:
-    """Whether the kernel may take reciprocals: those of subnormal numbers overflow."""
-    sizes = abs(values)
-    return bool(sizes.min() >= _SMALLEST or not sizes[sizes < _SMALLEST].any())
-
-
 def _width(x: Atoms) -> float:
     """A quick measure of spread, which is apt if the values are in order."""
     return abs(float(x.values[3 * len(x.values) // 4]) - float(x.values[len(x.values) // 4]))
@@ -85,9 +80,9 @@ def affine_pairs(offsets: Floats, slopes: Atoms, y: Atoms) -> Atoms:
 
 def split_affine(offsets: Floats, slopes: Atoms, y: Atoms, levels: int) -> Atoms:
     """Mean-split all pairs offsets[i] + slopes[i]·y[j], without storing them."""
-    if not _invertible(slopes.values):
+    if not invertible(slopes.values):
         return _split_stored(affine_pairs(offsets, slopes, y), levels)
-    return _split_rows(offsets, slopes, merged(y), levels, _NO_DIVISORS)
+    return _split_rows(offsets, slopes, y, levels, _NO_DIVISORS)
 
 
 def _mass_below(x: Atoms, limits: Floats, *, inclusive: bool) -> Floats:
@@ -117,11 +112,11 @@ def convolve_atoms(x: Atoms, y: Atoms, operation: str, count: int, split: str = 
     if operation in ("add", "sub"):
         y = y if operation == "add" else Atoms(-y.values[::-1], y.masses[::-1].copy())
         x, y = (x, y) if _width(x) >= _width(y) else (y, x)
-        return _split_rows(x.values, Atoms(_ones(len(x.values)), x.masses), merged(y), levels, _NO_DIVISORS)
+        return _split_rows(x.values, Atoms(_ones(len(x.values)), x.masses), y, levels, _NO_DIVISORS)
     if operation == "mul":
         x, y = (x, y) if _width(x) * _middle(y) >= _width(y) * _middle(x) else (y, x)
         return split_affine(np.zeros(len(x.values)), x, y, levels)
-    if operation == "div" and _invertible(x.values) and _invertible(y.values):
+    if operation == "div" and invertible(x.values) and invertible(y.values):
         order = np.argsort(1 / y.values)
         divisors = y.values[order]
         return _split_rows(np.zeros(len(x.values)), x, Atoms(1 / divisors, y.masses[order]), levels, divisors)

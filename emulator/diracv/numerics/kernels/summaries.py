@@ -5,6 +5,8 @@ import numpy as np
 from diracv.numerics.atoms import Floats
 from diracv.numerics.jit import kernel
 
+_SMALLEST = float(np.finfo(np.float64).tiny)
+
 
 @kernel
 def extent(values: Floats) -> tuple[float, float]:
@@ -16,6 +18,23 @@ def extent(values: Floats) -> tuple[float, float]:
         high = value if value > high else high
         undefined |= value != value
     return (np.nan, np.nan) if undefined else (low, high)
+
+
+@kernel
+def ascends(values: Floats) -> bool:
+    descents = 0
+    for i in range(1, len(values)):
+        descents += not values[i] > values[i - 1]
+    return not descents
+
+
+@kernel
+def invertible(values: Floats) -> bool:
+    """Whether all but zeros have reciprocals: those of subnormal numbers overflow."""
+    subnormal = 0
+    for value in values:
+        subnormal += 0 < abs(value) < _SMALLEST
+    return not subnormal
 
 
 @kernel

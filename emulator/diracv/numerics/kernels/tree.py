@@ -120,8 +120,8 @@ def split_pairs(
 ) -> tuple[Floats, Floats]:
     """The leaves from `start` up to `stop`, among the 2^levels places of a full tree. `y` ascends.
 
-    An early leaf has the first place below it. Every call walks down from the root for itself, so the leaves do
-    not depend on how the places are shared out. For a quotient, `y` holds the reciprocals of `divisors`;
+    An early leaf has the first place below it. Every call walks down from the root for itself, so the leaves
+    do not depend on how the places are shared out. For a quotient, `y` holds the reciprocals of `divisors`;
     otherwise `divisors` is empty.
     """
     rows = lay_out(offsets, slopes, masses, y, y_masses)
