@@ -79,6 +79,11 @@ def test_dice_are_points_without_a_density():
     assert "density" not in words(page)
 
 
+def test_a_count_is_drawn_on_its_whole_numbers():
+    x, y = part(drawn(Distribution([1, 2.25, 4], [1, 2, 1], whole=True)), "points").get_data()
+    assert (x.tolist(), (8 * y).tolist()) == ([1, 2, 3, 4], [2, 3, 1, 2])
+
+
 def test_a_mixed_law_has_a_point_and_a_density_of_the_rest(normal):
     page = drawn(mapped(normal, lambda x: np.maximum(x, 0)))
     assert part(page, "points").get_xydata() == pytest.approx(np.array([[0, 0.5]]))

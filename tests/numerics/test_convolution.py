@@ -1,3 +1,5 @@
+import math
+
 import numba
 import numpy as np
 import pytest
@@ -139,6 +141,14 @@ def test_the_thread_count_changes_no_bit(monkeypatch, operation):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
         results.append(np.stack(diracv.convolve(x, y, operation, 1024).atoms).tobytes())
     assert len(set(results)) == 1
+
+
+def test_a_sum_of_coins_keeps_to_whole_numbers():
+    total = coin = diracv.Distribution([0, 1])
+    for _ in range(99):
+        total = diracv.convolve(total, coin, "add")
+    assert total.interval(0.95) == (40, 60)
+    assert total.cdf(50) == pytest.approx(sum(math.comb(100, k) for k in range(51)) / 2**100, abs=1e-4)
 
 
 def test_mass_on_the_first_threshold_goes_left():

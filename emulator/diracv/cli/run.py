@@ -63,7 +63,7 @@ def command(
         refusal = error
 
     from diracv.machine.registers import Refusal
-    from diracv.numerics.domains import DomainError
+    from diracv.numerics.domains import ZeroDivisor
     from diracv.report.profile import Profile
     from diracv.report.run import RunReport
 
@@ -77,7 +77,7 @@ def command(
                 _run(machine, max_steps, trace, [profiler] if profiler else [])
                 report.result = machine.result()
                 report.outputs, report.warnings = report.result.outputs, report.result.warnings
-            except (Refusal, DomainError) as error:
+            except (Refusal, ZeroDivisor) as error:
                 if not samples:
                     raise
                 refusal = error

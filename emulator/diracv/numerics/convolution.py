@@ -15,7 +15,7 @@ from diracv.numerics.domains import check_pairs
 from diracv.numerics.kernels.partition import split_in_place
 from diracv.numerics.kernels.summaries import ascends, invertible
 from diracv.numerics.kernels.tree import split_pairs, tidy
-from diracv.numerics.operations import BINARY, STEPPED
+from diracv.numerics.operations import BINARY, KEEP_WHOLE, STEPPED
 from diracv.parameters import tree_levels
 from diracv_isa.errors import InputError
 from diracv_isa.program import MAX_ATOMS
@@ -149,4 +149,10 @@ def convolve(
     check_split(split)
     check_pairs(op, x.atoms, y.atoms)
     continuous = (x.continuous or y.continuous) and op not in STEPPED
-    return Distribution.trusted(convolve_atoms(x.atoms, y.atoms, op, atoms, split), continuous)
+    result = convolve_atoms(x.atoms, y.atoms, op, atoms, split)
+    whole = (
+        not continuous
+        and op in KEEP_WHOLE
+        and all(each.whole or not (each.values % 1).any() for each in (x, y))
+    )
+    return Distribution.trusted(result, continuous, whole and bool((result.values % 1).any()))

@@ -21,6 +21,10 @@ class DomainError(DiracError, ArithmeticError):
     """An operation is undefined, or overflows, on some of its operands' mass."""
 
 
+class ZeroDivisor(DomainError):
+    """Atoms of two inputs may be equal where their laws almost never are, so samples may still divide."""
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.2g} %" if share < 0.095 else f"{100 * share:.0f} %"
 
@@ -39,7 +43,7 @@ def explain(operation: str, operands: Sequence[Any], result: Any, masses: Floats
     if operation == "sqrt" and (first < 0).any():
         return DomainError(f"sqrt is undefined here: {_share(first < 0, masses)} is negative", _TRUNCATE)
     if operation == "div" and (last == 0).any():
-        return DomainError(
+        return ZeroDivisor(
             f"division by zero: the divisor is 0 on {_share(last == 0, masses)}",
             "keep the divisor away from zero, for one with truncate in a model or dtrunc in assembly; "
             "if it is 0 only where two inputs have the same atom, --monte-carlo samples it",

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from diracv.numerics.atoms import Floats
 from diracv.numerics.distribution import Distribution
-from diracv.report.density import shape_of
+from diracv.report.density import as_shown, shape_of
 
 # The 95 % interval over the interquartile range: 2.9 for a normal law, 8 for Pareto(1.5).
 _HEAVY = 10
@@ -39,6 +39,7 @@ class Axis:
         return np.asarray(scaled if self.kind == "linear" else np.arcsinh(scaled / 2) / _LN10)
 
     def mapped(self, distribution: Distribution) -> Distribution:
+        distribution = as_shown(distribution)
         return Distribution(
             self.place(distribution.values), distribution.masses, continuous=distribution.continuous
         )
