@@ -10,6 +10,7 @@ from diracv_isa.encoding import Instruction, sweep
 from diracv_isa.layout import ENTRY, GLOBAL_POINTER, section_names
 from diracv_isa.operands import ORDERING_LETTERS
 from diracv_isa.program import Program, Segment
+from diracv_isa.spelling import escaped
 from diracv_isa.table import X_NAMES, Kind
 
 _INDENT = " " * 8
@@ -36,7 +37,7 @@ def format_instruction(
                     "".join(letter for bit, letter in enumerate(ORDERING_LETTERS) if value & 8 >> bit) or "0"
                 )
             case Kind.NAME:
-                return f'"{_escaped(str(value))}"'
+                return f'"{escaped(str(value))}"'
             case _:
                 return hex(value) if name == "upper" else repr(value)
 
@@ -60,7 +61,7 @@ def disassemble(program: Program) -> Iterator[str]:
             yield from _data(segment, done, offset, labels)
             yield from labels.within(address, instruction.size)
             word = int.from_bytes(segment.data[offset : offset + 4], "little")
-            place = _escaped(str(program.places.get(address, "")))
+            place = escaped(str(program.places.get(address, "")))
             text = format_instruction(instruction, address, labels.first)
             yield f"{_INDENT}{text:<39} # {address:08x}: {word:08x}  {place}".rstrip()
             done = offset + instruction.size
@@ -130,14 +131,3 @@ def _data_line(segment: Segment, offset: int, stop: int) -> tuple[str, int]:
         return ".byte " + ", ".join(f"{byte:#04x}" for byte in piece), len(piece)
     words = [int.from_bytes(piece[start : start + 4], "little") for start in range(0, len(piece) - 3, 4)]
     return ".word " + ", ".join(f"{word:#010x}" for word in words), 4 * len(words)
-
-
-def _escaped(text: str) -> str:
-    """Text as it stands between quotes, with nothing in it that a terminal would obey."""
-
-    def escape(character: str) -> str:
-        if character.isprintable():
-            return f"\\{character}" if character in '"\\' else character
-        return "".join(f"\\{byte:03o}" for byte in character.encode(errors="replace"))
-
-    return "".join(map(escape, text))

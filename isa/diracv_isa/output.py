@@ -41,3 +41,19 @@ def write_whole(path: str | os.PathLike[str], content: bytes | str) -> None:
     """Write bytes, or text as UTF-8."""
     with open_whole(path) as stream:
         stream.write(content.encode() if isinstance(content, str) else content)
+
+
+def check_not_input(path: str, given: str, what: str = "program", remedy: str = "name another file") -> None:
+    """Refuse to write over the file that the output is made from."""
+    if os.path.isfile(path) and os.path.exists(given) and os.path.samefile(path, given):
+        raise InputError(f"the output would replace the {what}", remedy, Place(path))
+
+
+def make_writable(folder: Path) -> Path:
+    """Make a folder if need be, and raise OSError unless it takes a new file."""
+    # Every command imports this module as it starts, and few of them need this one.
+    import tempfile
+
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
+    return folder

@@ -22,6 +22,7 @@ from cocotb_tools import config
 from find_libpython import find_libpython
 
 from diracv_isa.errors import DiracError, InputError
+from diracv_isa.output import make_writable
 
 # A simulation that was built with waves writes them to this file, in its working directory.
 WAVE_FILE = "dump.vcd"
@@ -211,9 +212,7 @@ def _cached(name: str, inputs: Sequence[str], make: Callable[[Path], None]) -> P
 def _writable(folder: Path) -> Path:
     """`folder`, or, where it cannot be written to, a stand-in that lasts as long as this process."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder):
-            return folder
+        return make_writable(folder)
     except OSError:
         stand_in = tempfile.mkdtemp(prefix="diracv-builds-")
         atexit.register(shutil.rmtree, stand_in, ignore_errors=True)

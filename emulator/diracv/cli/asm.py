@@ -5,8 +5,7 @@ import os
 import click
 
 from diracv.cli.terminal import say
-from diracv_isa.errors import InputError, Place
-from diracv_isa.output import write_whole
+from diracv_isa.output import check_not_input, write_whole
 
 
 @click.command("asm")
@@ -21,8 +20,7 @@ def command(source: str, output: str | None) -> None:
 
     program = load(source)
     output = output or f"{os.path.splitext(source)[0]}.elf"
-    if os.path.exists(output) and os.path.samefile(source, output):
-        raise InputError("the output would replace the source", "name another file with -o", Place(output))
+    check_not_input(output, source, "source", "name another file with -o")
     for note in program.notes:
         say(f"note: {note}")
     write_whole(output, write_elf(program))

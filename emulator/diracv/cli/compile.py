@@ -7,7 +7,7 @@ import click
 from diracv.cli.terminal import say
 from diracv.parameters import tree_levels
 from diracv_isa.errors import InputError, Place
-from diracv_isa.output import write_whole
+from diracv_isa.output import check_not_input, write_whole
 
 
 @click.command("compile")
@@ -26,8 +26,8 @@ def command(model: str, output: str | None, atoms: int, joint: bool) -> None:
     if os.path.splitext(model)[1].lower() in (".s", ".elf"):
         raise InputError("this is a program, not a model", "run it with `diracv run`", Place(model))
     text = read_text(model, MAX_SOURCE_SIZE)
-    if output and os.path.exists(output) and os.path.samefile(model, output):
-        raise InputError("the output would replace the model", "name another file with -o", Place(output))
+    if output:
+        check_not_input(output, model, "model", "name another file with -o")
     assembly = compile_model(text, model, atoms, joint, folder=output and os.path.dirname(output))
     # Assembling reads the files of samples, so that a fault in one shows now.
     for note in assemble(assembly, output or model, sources={model: text}).notes:

@@ -1,7 +1,6 @@
 """`diracv run`."""
 
 import json
-import os
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,8 +8,8 @@ import click
 from diracv.cli.options import announcing_compilation, load_machine, machine_options, max_steps_option
 from diracv.cli.terminal import say
 from diracv.parameters import MAX_TRIALS
-from diracv_isa.errors import BudgetError, DiracError, InputError, Place
-from diracv_isa.output import open_whole
+from diracv_isa.errors import BudgetError, DiracError, InputError
+from diracv_isa.output import check_not_input, open_whole
 
 if TYPE_CHECKING:
     from diracv.machine.core import Machine, Observer
@@ -109,7 +108,7 @@ def command(
     if failure:
         raise failure
     if machine and machine.status:
-        raise DiracError(f"the program has exited with status {machine.status}", place=machine.place())
+        raise machine.exit_error()
     if not report.outputs:
         say("note: the program has no output; `dout` in assembly and `out()` in a model report one")
 
@@ -119,8 +118,7 @@ def _check(program: str, probability: float, plot: str | None, trace: str | None
     if not 0 < probability < 1:
         raise InputError(f"--probability must lie between 0 and 1, not {probability:g}", "write 95 % as 0.95")
     for path in filter(None, (plot, trace)):
-        if os.path.isfile(path) and os.path.exists(program) and os.path.samefile(path, program):
-            raise InputError("the output would replace the program", "name another file", Place(path))
+        check_not_input(path, program)
     if plot:
         from diracv.report.plot import check_plot_path
 

@@ -11,7 +11,7 @@ from diracv.cli.options import assume_independent_option, max_steps_option
 from diracv.cli.terminal import plain, progress, say
 from diracv.parameters import MAX_TRIALS, Parameters, tree_levels
 from diracv_isa.errors import InputError, Place
-from diracv_isa.output import write_whole
+from diracv_isa.output import check_not_input, write_whole
 
 
 def _whole_numbers(text: str) -> list[int]:
@@ -105,5 +105,4 @@ def _check_output(path: str, program: str) -> None:
     """Refuse what would fail, or do harm, only after the sweep."""
     if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
         raise InputError("cannot write the file here", "name a file in a folder that exists", Place(path))
-    if os.path.isfile(path) and os.path.exists(program) and os.path.samefile(path, program):
-        raise InputError("the output would replace the program", "name another file", Place(path))
+    check_not_input(path, program)

@@ -4,10 +4,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from diracv_isa.spelling import one_line
+
 
 def plain(text: str) -> str:
     """Spell out the characters that a terminal would obey, but for line ends and tabs."""
-    return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in text)
+    return one_line(text, keep="\n\t")
 
 
 def say(text: str) -> None:

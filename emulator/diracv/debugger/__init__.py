@@ -1,1 +1,1 @@
-"""The debugger: `session` runs and stops a machine, `views` shows its state, `shell` reads the commands."""
+"""The debugger: `session` runs and stops a machine, `views` shows its state, `commands` drives both."""

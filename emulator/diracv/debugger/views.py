@@ -9,7 +9,8 @@ from contextlib import suppress
 from diracv.debugger.names import Register
 from diracv.machine.core import Machine
 from diracv.machine.registers import UNSET, Variable, distribution_of
-from diracv.report.summary import describe, figures
+from diracv.machine.scalar import signed
+from diracv.report.summary import describe, figures, several
 from diracv_isa.disassembler import format_instruction
 from diracv_isa.encoding import decode
 from diracv_isa.errors import DiracError, InputError, Place
@@ -26,7 +27,7 @@ _SOURCES_COUNTED, _SOURCE_LINES = 10_000, 12
 def brief(value: object) -> str:
     """What a register holds, on one line."""
     if isinstance(value, int):
-        return f"{value - (value >> 31 << 32)} ({value:#010x})"
+        return f"{signed(value)} ({value:#010x})"
     if isinstance(value, float):
         return repr(value)
     if isinstance(value, Variable):
@@ -51,14 +52,14 @@ def _dependence(machine: Machine, number: int, value: Variable) -> Lines:
     }
     aligned = [name for name, other in others.items() if other.basis is value.basis]
     related = [name for name, other in others.items() if other.basis.sources & value.basis.sources]
-    facts = [_several(len(value.values), "atom")]
+    facts = [several(len(value.values), "atom")]
     if aligned:
         facts.append(f"aligned with {', '.join(aligned)}")
     if related := [name for name in related if name not in aligned]:
         facts.append(f"shares a source with {', '.join(related)}")
     yield "  " + "; ".join(facts)
     places, total = machine.source_places(number, _SOURCES_COUNTED)
-    yield f"  {_several(total, 'source')}:"
+    yield f"  {several(total, 'source')}:"
     counts = list(Counter(places).items())[:_SOURCE_LINES]
     for place, times in counts:
         yield f"    {_source_line(place)}" + f"  (× {times:,})" * (times > 1)
@@ -78,7 +79,7 @@ def registers(machine: Machine) -> Lines:
 
 
 def counters(machine: Machine) -> str:
-    return f"{_several(machine.instructions, 'instruction')}, {_several(machine.cycles, 'cycle')}"
+    return f"{several(machine.instructions, 'instruction')}, {several(machine.cycles, 'cycle')}"
 
 
 def memory(machine: Machine, address: int, count: int, unit: str) -> Lines:
@@ -148,7 +149,3 @@ def outputs(machine: Machine) -> Lines:
 
 def _source_line(place: Place) -> str:
     return f"{place}: {' '.join(place.text[:200].split())}".removesuffix(": ")
-
-
-def _several(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

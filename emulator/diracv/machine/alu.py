@@ -10,9 +10,9 @@ import numpy as np
 from diracv.machine import losses
 from diracv.machine.audit import RESOLUTION
 from diracv.machine.datapath import Datapath
-from diracv.machine.registers import Basis, Refusal, Value, Variable, counted, rounded
+from diracv.machine.registers import Basis, Refusal, Value, Variable, counted, rounded, size_of
 from diracv.machine.timing import depth
-from diracv.numerics.atoms import Atoms, Floats
+from diracv.numerics.atoms import Atoms, Floats, paired
 from diracv.numerics.convolution import affine_pairs, ordered_law
 from diracv.numerics.domains import LARGEST, check_pairs, check_values, explain
 from diracv.numerics.kernels.summaries import extent
@@ -154,9 +154,9 @@ class Alu:
     def _affine(self, offset: Value, slope: Variable, y: Variable) -> Value:
         sources = self._independent(slope.basis, y.basis)
         offsets = offset.values if isinstance(offset, Variable) else np.full(len(slope.values), offset)
-        if not _size(offset) + _size(slope) * _size(y) <= LARGEST:
+        if not size_of(offset) + size_of(slope) * size_of(y) <= LARGEST:
             values, masses = affine_pairs(offsets, slope.atoms, y.atoms)
-            check_values("fma", [_size(offset)], values, masses)
+            check_values("fma", [size_of(offset)], values, masses)
         atoms = self._arithmetic.affine(offsets, slope.atoms, y.atoms)
         self._state.stalls += self._path.timing.pairs("fma", len(offsets), len(y.values))
         continuous = any(isinstance(each, Variable) and each.continuous for each in (offset, slope, y))
@@ -165,8 +165,7 @@ class Alu:
 
     def _table(self, operation: str, table: Floats, x: Variable, y: Variable, continuous: bool) -> Value:
         """Compress a value for each pair of slots."""
-        pairs = Atoms(table.ravel(), np.outer(x.basis.masses, y.basis.masses).ravel())
-        atoms = self._arithmetic.compress(pairs)
+        atoms = self._arithmetic.compress(paired(table, x.atoms, y.atoms))
         self._state.stalls += self._path.timing.pairs(operation, *table.shape)
         sources = x.basis.sources | y.basis.sources
         return self._path.register(atoms, sources, continuous, losses.of_table(table, x, y))
@@ -186,7 +185,3 @@ class Alu:
 
 def _values(value: Value) -> Any:
     return value.values if isinstance(value, Variable) else value
-
-
-def _size(value: Value) -> float:
-    return max(-value.low, value.high) if isinstance(value, Variable) else abs(value)

@@ -67,6 +67,10 @@ class Core(State):
             dict(self.outputs), self.instructions, self.cycles, warnings, self.status, self.program.notes
         )
 
+    def exit_error(self) -> DiracError:
+        """What to report of a program that has ended with a status other than 0."""
+        return DiracError(f"the program has exited with status {self.status}", place=self.place())
+
     def code_changed(self, start: int, end: int) -> None:
         if start < self._translated_end:
             self._actions.clear()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from diracv.machine.registers import Value, Variable
+from diracv.machine.registers import Value, Variable, size_of
 from diracv.machine.state import State
 from diracv.numerics.atoms import Floats, merged
 from diracv.numerics.domains import percent
@@ -69,8 +69,7 @@ class Poles:
         if not isinstance(divisor, Variable) and (
             len(tally.quotients) < _MOST_POINTS or least <= tally.least
         ):
-            size = max(-quotient.low, quotient.high) if isinstance(quotient, Variable) else abs(quotient)
-            tally.quotients[divisor] = max(size, tally.quotients.get(divisor, 0.0))
+            tally.quotients[divisor] = max(size_of(quotient), tally.quotients.get(divisor, 0.0))
         if not blocks:
             self.settle()
 

@@ -111,6 +111,11 @@ def atoms_of(value: Value) -> Atoms:
     return Atoms(np.array([value]), np.ones(1))
 
 
+def size_of(value: Value) -> float:
+    """The largest magnitude."""
+    return max(-value.low, value.high) if isinstance(value, Variable) else abs(value)
+
+
 def are_few(distinct: int, slots: int) -> bool:
     """Whether the values are mostly point masses, whatever they came from, as min(x, coin) is for x > 1."""
     return 16 * distinct <= slots

@@ -67,6 +67,11 @@ def merged(atoms: Atoms) -> Atoms:
     return Atoms(values[starts], np.add.reduceat(masses[order], starts))
 
 
+def paired(table: Floats, x: Atoms, y: Atoms) -> Atoms:
+    """An atom for each pair of independent atoms, from a table of values with a row for each of `x`."""
+    return Atoms(table.ravel(), np.outer(x.masses, y.masses).ravel())
+
+
 def mean_of(atoms: Atoms) -> float:
     """The mean, right to its last digits at any offset."""
     estimate = atoms.masses @ atoms.values

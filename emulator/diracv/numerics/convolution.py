@@ -8,7 +8,7 @@ import numba
 import numpy as np
 
 from diracv.numerics import plain
-from diracv.numerics.atoms import Atoms, Floats, merged
+from diracv.numerics.atoms import Atoms, Floats, merged, paired
 from diracv.numerics.compression import check_split, compress_atoms, mean_split
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.domains import check_pairs
@@ -74,8 +74,7 @@ def _ones(count: int) -> Floats:
 
 
 def affine_pairs(offsets: Floats, slopes: Atoms, y: Atoms) -> Atoms:
-    values = offsets[:, None] + slopes.values[:, None] * y.values
-    return Atoms(values.ravel(), np.outer(slopes.masses, y.masses).ravel())
+    return paired(offsets[:, None] + slopes.values[:, None] * y.values, slopes, y)
 
 
 def split_affine(offsets: Floats, slopes: Atoms, y: Atoms, levels: int) -> Atoms:

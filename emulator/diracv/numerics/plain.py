@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from diracv.numerics.atoms import Atoms, Floats
+from diracv.numerics.atoms import Atoms, Floats, paired
 from diracv.numerics.operations import BINARY
 from diracv.numerics.ties import tolerance
 
@@ -33,8 +33,7 @@ def mean_split(atoms: Atoms, levels: int) -> Atoms:
 
 def pairs(x: Atoms, y: Atoms, operation: str) -> Atoms:
     """The exact law of an operation on independent operands: one atom for each pair."""
-    values = BINARY[operation](x.values[:, None], y.values[None, :])
-    return Atoms(values.ravel(), np.outer(x.masses, y.masses).ravel())
+    return paired(BINARY[operation](x.values[:, None], y.values), x, y)
 
 
 def convolve(x: Atoms, y: Atoms, operation: str, levels: int) -> Atoms:

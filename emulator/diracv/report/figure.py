@@ -14,7 +14,8 @@ from matplotlib.patches import Patch
 
 from diracv.numerics.distribution import Distribution
 from diracv.report.panels import BLUE, GREY, MID_BLUE, ORANGE, Panels
-from diracv.report.summary import figures, one_line
+from diracv.report.summary import figures
+from diracv_isa.spelling import one_line
 
 MAX_OUTPUTS = 64
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 from diracv.machine.core import Machine
-from diracv.report.summary import one_line
 from diracv_isa.encoding import Instruction
+from diracv_isa.spelling import one_line
 
 _ROWS = 15
 

@@ -10,8 +10,9 @@ from diracv.interchange import to_ux
 from diracv.machine.results import AccuracyWarning, Result
 from diracv.numerics.distance import wasserstein
 from diracv.numerics.distribution import Distribution
-from diracv.report.summary import describe, figures, one_line
+from diracv.report.summary import describe, figures
 from diracv_isa.samples.results import FORMAT
+from diracv_isa.spelling import one_line
 
 
 def sampling_noise(samples: Distribution, count: int) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.domains import percent
 from diracv.report.density import as_shown, histogram
+from diracv_isa.spelling import one_line
 
 _WIDTH = 60
 _HEIGHT = 4
@@ -25,6 +26,10 @@ def number(value: float, scale: float) -> str:
         return f"{round(value, decimals) + 0.0:.{decimals}f}"
     digits = math.floor(math.log10(abs(value))) - place if value else -1
     return f"{value:.{min(digits, 16)}e}" if digits >= 0 else "0"
+
+
+def several(count: int, noun: str, ending: str = "s") -> str:
+    return f"{count:,} {noun}{ending * (count != 1)}"
 
 
 def scale_of(distribution: Distribution) -> float:
@@ -80,11 +85,6 @@ def bars(distribution: Distribution) -> list[str]:
 def describe(name: str, distribution: Distribution, probability: float = 0.95, shortest: bool = False) -> str:
     lines = [f"{one_line(name)}: {figures(distribution, probability, shortest)}"]
     return "\n".join(lines + [f"  {line}" for line in bars(distribution)])
-
-
-def one_line(text: str) -> str:
-    """Users' text with line ends and control characters spelled out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _printable(text: str) -> bool:

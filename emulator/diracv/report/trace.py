@@ -5,9 +5,9 @@ from typing import BinaryIO
 from diracv.machine.core import Machine
 from diracv.machine.registers import Variable
 from diracv.numerics.atoms import mean_of, std_of
-from diracv.report.summary import one_line
 from diracv_isa.disassembler import format_instruction
 from diracv_isa.encoding import Instruction
+from diracv_isa.spelling import one_line
 from diracv_isa.table import X_NAMES, Kind
 
 

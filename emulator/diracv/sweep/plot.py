@@ -16,8 +16,8 @@ from matplotlib.ticker import (
     StrMethodFormatter,
 )
 
-from diracv.report.summary import one_line
 from diracv.sweep.results import Point, Sweep
+from diracv_isa.spelling import one_line
 
 _COSTS = {"cycles": "cycles", "microseconds": "microseconds at the ALU's Fmax", "luts": "LUTs of the ALU"}
 _MARKERS = {1: "o", 2: "s", 4: "^", 8: "D"}

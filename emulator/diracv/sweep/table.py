@@ -6,8 +6,8 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from diracv.report.summary import one_line
 from diracv.sweep.results import SYNTHESIS_FIGURES, Sweep
+from diracv_isa.spelling import one_line
 
 # The heading and the number format of each column in a terminal.
 _COLUMNS = {

@@ -12,7 +12,7 @@ from diracv.machine.core import Machine
 from diracv.numerics.distribution import Distribution
 from diracv.parameters import Parameters
 from diracv.running import make_arithmetic
-from diracv_isa.errors import DiracError, InputError, Place
+from diracv_isa.errors import InputError, Place
 from diracv_isa.program import MAX_ATOMS, Program
 
 Record = dict[str, Any]
@@ -42,7 +42,7 @@ class Run:
         machine = Machine(self.program, arithmetic, self.parameters, self.assume_independent)
         machine.run(self.max_steps)
         if machine.status:
-            raise DiracError(f"the program has exited with status {machine.status}", place=machine.place())
+            raise machine.exit_error()
         result = machine.result()
         name = _choose(self.program, list(result.outputs), self.output)
         warnings = sorted({warning.kind for warning in result.warnings})

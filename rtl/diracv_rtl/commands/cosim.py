@@ -1,6 +1,5 @@
 """`diracv cosim`: the generated Verilog, in a simulator, against the bit-true model."""
 
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +10,7 @@ from diracv.cli.options import assume_independent_option, max_steps_option
 from diracv.cli.terminal import plain, progress, say
 from diracv.parameters import Parameters
 from diracv_isa.errors import DiracError, InputError, Place
+from diracv_isa.output import make_writable
 from diracv_rtl.commands.options import size_options
 from diracv_rtl.extras import require
 
@@ -101,12 +101,10 @@ def _check_together(options: dict[str, Any]) -> None:
 def _folder(name: str) -> Path:
     """Make sure of the folder before a long run, not after it."""
     try:
-        Path(name).mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=name).close()
+        return make_writable(Path(name))
     except OSError as error:
         cause = f"cannot write to this folder: {error.strerror}"
         raise InputError(cause, "name another with --out", Place(name)) from error
-    return Path(name)
 
 
 def _run(simulation: "Simulation", options: dict[str, Any]) -> "Outcome":

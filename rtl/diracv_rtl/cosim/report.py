@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from diracv.report.run import RunReport
+from diracv.report.summary import several
 from diracv_isa.errors import DiracError
 from diracv_isa.output import write_whole
 from diracv_rtl.cosim.case import dumps
@@ -42,7 +43,7 @@ def errors(outcome: Outcome, simulator: str, files: list[str | None]) -> list[Di
         for case, file in zip(outcome.cases, files, strict=True)
     ]
     if more := outcome.mismatches - len(found):
-        found.append(DiracError(f"and {_counted(more, 'more mismatch', 'es')}"))
+        found.append(DiracError(f"and {several(more, 'more mismatch', 'es')}"))
     return found + outcome.failures
 
 
@@ -50,9 +51,9 @@ def as_text(outcome: Outcome, simulator: str) -> str:
     tally = outcome.tally
     lines = [_run_report(outcome).text(), ""] if outcome.result else []
     lines += [
-        f"{simulator}: {_counted(tally.operations, 'operation')} "
+        f"{simulator}: {several(tally.operations, 'operation')} "
         f"({tally.alu:,} alu, {tally.compressor:,} compressor), "
-        f"{_counted(outcome.mismatches, 'mismatch', 'es')}",
+        f"{several(outcome.mismatches, 'mismatch', 'es')}",
         f"cycles: {tally.rtl_cycles:,} in the RTL, {tally.model_cycles:,} in the model",
     ]
     for unit, bins in outcome.coverage.items():
@@ -86,7 +87,3 @@ def as_json(outcome: Outcome, simulator: str, files: list[str | None]) -> str:
 def _run_report(outcome: Outcome) -> RunReport:
     assert outcome.result
     return RunReport(0.95, False, result=outcome.result, outputs=outcome.result.outputs)
-
-
-def _counted(count: int, noun: str, ending: str = "s") -> str:
-    return f"{count:,} {noun}{ending * (count != 1)}"

@@ -70,8 +70,7 @@ def run_program(
             machine.run(max_steps)
             outcome.result = machine.result()
             if machine.status:
-                cause = f"the program has exited with status {machine.status}"
-                outcome.failures.append(DiracError(cause, place=machine.place()))
+                outcome.failures.append(machine.exit_error())
         except Mismatch as mismatch:
             outcome.add_case(replace(mismatch.case, place=mismatch.place))
     return outcome

@@ -12,6 +12,7 @@ import platformdirs
 from diracv.parameters import Parameters
 from diracv.unit_timing import alu_cycles, compressor_cycles
 from diracv_isa.errors import DiracError, InputError, Place
+from diracv_isa.output import make_writable
 from diracv_rtl import export, units
 from diracv_rtl.synthesis import pins, reports, tools
 from diracv_rtl.synthesis.devices import RESOURCES, Device, find_device
@@ -143,9 +144,7 @@ def _cache_folder(name: str) -> Path:
     """A folder in the user's cache or, where that cannot be written to, among the temporary files."""
     folder = platformdirs.user_cache_path("diracv") / "synthesis" / name
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder):
-            return folder
+        return make_writable(folder)
     except OSError:
         return Path(tempfile.mkdtemp(prefix=f"diracv-{name}-"))
 

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from diracv.numerics import plain
 from diracv.numerics.arithmetic import Arithmetic
 from diracv.numerics.atoms import Atoms, Floats
+from diracv.numerics.convolution import affine_pairs
 from diracv.numerics.fixed import scaling
 from diracv.numerics.fixed.compression import Words, mean_split
 from diracv.numerics.fixed.loss import Audit, Rounding
@@ -62,7 +64,7 @@ class FixedArithmetic(Arithmetic):
 
     def convolve(self, x: Atoms, y: Atoms, operation: str) -> Atoms:
         def exact() -> Atoms:
-            return _pairs(BINARY[operation](x.values[:, None], y.values), x, y)
+            return plain.pairs(x, y, operation)
 
         if operation not in ALU_OPERATIONS:
             return self.compress(exact())
@@ -82,7 +84,7 @@ class FixedArithmetic(Arithmetic):
         return self._finish(self.alu(command, x_words, y_words), rounding)
 
     def affine(self, offsets: Floats, slopes: Atoms, y: Atoms) -> Atoms:
-        return self.compress(_pairs(offsets[:, None] + slopes.values[:, None] * y.values, slopes, y))
+        return self.compress(affine_pairs(offsets, slopes, y))
 
     def _round(self, atoms: Atoms) -> tuple[Words, Rounding]:
         weights = scaling.to_weights(atoms.masses, self.parameters.mass_bits)
@@ -103,10 +105,6 @@ class FixedArithmetic(Arithmetic):
     def _atoms(self, words: Words, exponent: int) -> Atoms:
         masses = scaling.from_steps(words.weights, 1 - self.parameters.mass_bits)
         return Atoms(scaling.from_steps(words.values, exponent), masses)
-
-
-def _pairs(values: Floats, x: Atoms, y: Atoms) -> Atoms:
-    return Atoms(values.ravel(), (x.masses[:, None] * y.masses).ravel())
 
 
 def _width(values: Floats) -> float:

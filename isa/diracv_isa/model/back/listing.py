@@ -9,6 +9,7 @@ from diracv_isa.model.front.syntax import Text
 from diracv_isa.model.graph import SampleFile
 from diracv_isa.model.limits import MAX_SPILLS
 from diracv_isa.program import STORED_REGISTER_SIZE
+from diracv_isa.spelling import escaped, one_line
 
 _COMMENT_COLUMN = 48
 _LONGEST_COMMENT = 120
@@ -130,13 +131,8 @@ class _Listing:
 def _plain(text: str) -> str:
     if len(text) > _LONGEST_COMMENT:
         text = f"{text[:_LONGEST_COMMENT]} ..."
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return one_line(text)
 
 
 def _string(text: str) -> str:
-    def spell(character: str) -> str:
-        if character.isprintable():
-            return "\\" * (character in '"\\') + character
-        return "".join(f"\\{byte:03o}" for byte in character.encode(errors="replace"))
-
-    return f'"{"".join(map(spell, text))}"'
+    return f'"{escaped(text)}"'
