@@ -22,6 +22,15 @@ def test_the_papers_sum_at_the_default_size(cosim, cli):
     assert report["outputs"] == emulated(cli, "sum.s", 64)["outputs"]
 
 
+def test_the_json_has_the_programs_warnings_and_notes(cosim):
+    Path("wide.s").write_text(
+        '.warning "rough"\ndnormal d0, 0, 1; diid d1, d0; dadd d0, d0, d1; dout "x", d0'
+    )
+    report = cosim("wide.s", "--atoms", 8)
+    assert [warning["kind"] for warning in report["warnings"]] == ["variance-lost"]
+    assert report["notes"] == ["wide.s:1: rough"]
+
+
 @pytest.mark.parametrize("sim", ["verilator", "icarus"])
 @pytest.mark.parametrize("program", ["ratio.s", "resistors.model", "gauge_block.model"])
 def test_blocks_and_models_give_the_emulators_bits(cosim, cli, program, sim):

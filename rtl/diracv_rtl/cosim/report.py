@@ -85,5 +85,6 @@ def as_json(outcome: Outcome, simulator: str, files: list[str | None]) -> str:
 
 
 def _run_report(outcome: Outcome) -> RunReport:
-    assert outcome.result
-    return RunReport(0.95, False, result=outcome.result, outputs=outcome.result.outputs)
+    result = outcome.result
+    assert result
+    return RunReport(0.95, False, result, result.outputs, result.warnings, result.notes)
