@@ -14,7 +14,7 @@ with atheris.instrument_imports(include=["diracv_isa.model"]):
     from diracv_isa.model import compile_model
 
 import diracv
-from diracv.machine.registers import Refusal
+from diracv.machine.xdist.registers import Refusal
 from diracv_isa.assembler import assemble
 from diracv_isa.errors import BudgetError, DiracError, InputError
 from diracv_isa.model.front.functions import FUNCTIONS

@@ -9,10 +9,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from diracv import bounds as bounds
     from diracv import laws as laws
-    from diracv.interchange import from_ux as from_ux
-    from diracv.interchange import load as load
-    from diracv.interchange import to_ux as to_ux
-    from diracv.interchange import to_ux_bytes as to_ux_bytes
     from diracv.machine.results import AccuracyWarning as AccuracyWarning
     from diracv.machine.results import Result as Result
     from diracv.numerics.compression import compress as compress
@@ -20,6 +16,10 @@ if TYPE_CHECKING:
     from diracv.numerics.distance import wasserstein as wasserstein
     from diracv.numerics.distribution import Distribution as Distribution
     from diracv.numerics.quantizers import quantize as quantize
+    from diracv.report.interchange import from_ux as from_ux
+    from diracv.report.interchange import load as load
+    from diracv.report.interchange import to_ux as to_ux
+    from diracv.report.interchange import to_ux_bytes as to_ux_bytes
     from diracv.running import monte_carlo as monte_carlo
     from diracv.running import run as run
     from diracv_isa.errors import DiracError as DiracError
@@ -34,14 +34,14 @@ _HOMES = {
     "bounds": "diracv.bounds",
     "compress": "diracv.numerics.compression:compress",
     "convolve": "diracv.numerics.convolution:convolve",
-    "from_ux": "diracv.interchange:from_ux",
+    "from_ux": "diracv.report.interchange:from_ux",
     "laws": "diracv.laws",
-    "load": "diracv.interchange:load",
+    "load": "diracv.report.interchange:load",
     "monte_carlo": "diracv.running:monte_carlo",
     "quantize": "diracv.numerics.quantizers:quantize",
     "run": "diracv.running:run",
-    "to_ux": "diracv.interchange:to_ux",
-    "to_ux_bytes": "diracv.interchange:to_ux_bytes",
+    "to_ux": "diracv.report.interchange:to_ux",
+    "to_ux_bytes": "diracv.report.interchange:to_ux_bytes",
     "wasserstein": "diracv.numerics.distance:wasserstein",
 }
 __all__ = list(_HOMES)

@@ -8,7 +8,8 @@ from diracv_isa.program import MAX_ATOMS
 
 LANES = (1, 2, 4, 8)
 NUMERICS = ("float", "fixed")
-SPLITS = ("mean", "median", "geometric", "asymptotic")
+SPLITS = ("mean", "median", "geometric", "asymptotic", "adaptive")
+ALUS = ("pairs", "rows")
 # The default step limit: an endless scalar loop meets it in about ten seconds.
 MAX_STEPS = 100_000_000
 # Monte Carlo samples in one run. A register then takes 80 MB.
@@ -33,11 +34,14 @@ class Parameters:
     lanes: int = 1
     value_bits: int = 32
     mass_bits: int = 32
+    alu: str = "pairs"
 
     def __post_init__(self) -> None:
         tree_levels(self.atoms)
         if self.lanes not in LANES:
             raise InputError(f"lanes must be 1, 2, 4 or 8, not {self.lanes!r}")
+        if self.alu not in ALUS:
+            raise InputError(f"there is no ALU {self.alu!r}", f"choose from {', '.join(ALUS)}")
         for name, bits in (("value", self.value_bits), ("mass", self.mass_bits)):
             if not 4 <= bits <= 32:
                 raise InputError(f"a {name} must have 4 to 32 bits, not {bits!r}")

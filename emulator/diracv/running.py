@@ -22,7 +22,7 @@ def make_arithmetic(parameters: Parameters, numerics: str = "float", split: str 
     if numerics not in NUMERICS:
         raise InputError(f"there are no numerics {numerics!r}", f"choose from {', '.join(NUMERICS)}")
     if numerics == "float":
-        if parameters != Parameters(parameters.atoms, parameters.lanes):
+        if parameters != Parameters(parameters.atoms, parameters.lanes, alu=parameters.alu):
             raise InputError("widths act only on the fixed numerics", "add --numerics fixed")
         return FloatArithmetic(parameters.atoms, split)
     if split != "mean":
@@ -44,6 +44,7 @@ def run(
     lanes: int = 1,
     value_bits: int = 32,
     mass_bits: int = 32,
+    alu: str = "pairs",
     assume_independent: bool = False,
     max_steps: int = MAX_STEPS,
 ) -> Result:
@@ -51,7 +52,7 @@ def run(
 
     A trap raises `DiracError`. Each of the result's warnings is also issued as a Python warning.
     """
-    parameters = Parameters(atoms, lanes, value_bits, mass_bits)
+    parameters = Parameters(atoms, lanes, value_bits, mass_bits, alu)
     arithmetic = make_arithmetic(parameters, numerics, split)
     _check_whole("max_steps", max_steps, 1, 1 << 62)
     machine = Machine(_loaded(program, atoms=atoms), arithmetic, parameters, assume_independent)
@@ -67,7 +68,7 @@ def monte_carlo(
 
 
 def sample(program: Source, samples: int, seed: int, max_steps: int) -> Result:
-    from diracv.machine.sampling import SampleMachine
+    from diracv.machine.xdist.sampling import SampleMachine
 
     _check_whole("the number of samples", samples, 2, MAX_TRIALS)
     _check_whole("the seed", seed, 0, 1 << 128)

@@ -97,6 +97,7 @@ _FENCE = (
 )
 _NUMBER = Operand("number", Kind.NUMBER, fields.NO_BITS)
 _NAME = Operand("name", Kind.NAME, fields.NAME_LENGTH)
+_INDEX = Operand("i", Kind.DSRC, RS3)
 _STORED = Operand("a", Kind.DSRC, RS2)
 
 INSTRUCTIONS: tuple[Spec, ...] = (
@@ -118,6 +119,8 @@ INSTRUCTIONS: tuple[Spec, ...] = (
         ("darcsine", _d("lo hi"), _code(CUSTOM_0, 0, 11), "arcsine (U-shaped) law on [lo, hi]"),
         ("dbernoulli", _d("p"), _code(CUSTOM_0, 0, 12), "1 with probability p, else 0"),
         ("dlogtail", _d(), _code(CUSTOM_0, 0, 13), "the paper's heavy-tailed law: a mean, but no variance"),
+        ("dpoisson", _d("rate"), _code(CUSTOM_0, 0, 14), "Poisson's law of counts with mean rate"),
+        ("dbinomial", _d("n p"), _code(CUSTOM_0, 0, 15), "the successes in n trials of probability p"),
     ),
     *_group(
         "data",
@@ -129,6 +132,7 @@ INSTRUCTIONS: tuple[Spec, ...] = (
         ("datoms", (_D, _RS1, _RS2), _code(CUSTOM_0, 1, 2), "compress rs2 (value, weight) pairs at rs1"),
         ("dcvt.d.w", (_D, _RS1), _code(CUSTOM_0, 1, 3), "the signed integer rs1 as a point"),
         ("dcvt.w.d", (_RD, _A), _code(CUSTOM_0, 1, 4), "the point a as an integer: nearest, ties to even"),
+        ("dindex", (_D, _RS1, _RS2, _INDEX), _code(CUSTOM_1, 1, 0), "entry i of rs2 binary64 values at rs1"),
     ),
     *_group(
         "binary",
@@ -142,6 +146,7 @@ INSTRUCTIONS: tuple[Spec, ...] = (
         ("datan2", _d("a b"), _code(CUSTOM_0, 2, 7), "the angle of the point with y = a and x = b"),
         ("dlt", _d("a b"), _code(CUSTOM_0, 2, 8), "1 where a < b, else 0"),
         ("dle", _d("a b"), _code(CUSTOM_0, 2, 9), "1 where a ≤ b, else 0"),
+        ("dmod", _d("a b"), _code(CUSTOM_0, 2, 10), "the remainder of a / b, with the sign of b"),
     ),
     *_group(
         "ternary",
@@ -161,17 +166,39 @@ INSTRUCTIONS: tuple[Spec, ...] = (
         ("dtan", _d("a"), _code(CUSTOM_0, 3, 8), "tangent, of radians"),
         ("datan", _d("a"), _code(CUSTOM_0, 3, 9), "arc tangent, in radians"),
         ("dtanh", _d("a"), _code(CUSTOM_0, 3, 10), "hyperbolic tangent"),
+        ("dsinh", _d("a"), _code(CUSTOM_0, 3, 11), "hyperbolic sine"),
+        ("dasin", _d("a"), _code(CUSTOM_0, 3, 12), "arc sine, in radians"),
+        ("dacos", _d("a"), _code(CUSTOM_0, 3, 13), "arc cosine, in radians"),
+        ("dasinh", _d("a"), _code(CUSTOM_0, 3, 14), "inverse hyperbolic sine"),
+        ("dacosh", _d("a"), _code(CUSTOM_0, 3, 15), "inverse hyperbolic cosine"),
+        ("dlog10", _d("a"), _code(CUSTOM_0, 3, 16), "logarithm to base 10"),
+        ("dlog2", _d("a"), _code(CUSTOM_0, 3, 17), "logarithm to base 2"),
+        ("dlog1p", _d("a"), _code(CUSTOM_0, 3, 18), "log(1 + a), accurate near 0"),
+        ("dexpm1", _d("a"), _code(CUSTOM_0, 3, 19), "exp(a) − 1, accurate near 0"),
+        ("derf", _d("a"), _code(CUSTOM_0, 3, 20), "error function"),
+        ("derfc", _d("a"), _code(CUSTOM_0, 3, 21), "1 − erf(a), accurate in the tail"),
+        ("dfloor", _d("a"), _code(CUSTOM_0, 3, 22), "the whole number at or below a"),
+        ("dround", _d("a"), _code(CUSTOM_0, 3, 23), "the nearest whole number, ties to even"),
     ),
     *_group(
         "variables",
         ("diid", _d("a"), _code(CUSTOM_0, 4, 0), "an independent copy of a"),
         ("dmix", _d("a b p"), _code(CUSTOM_1, 4, 0), "a with probability p, else b"),
         ("dtrunc", _d("a lo hi"), _code(CUSTOM_1, 4, 1), "the law of a, cut to [lo, hi]"),
+        ("dscore", _d("a z"), _code(CUSTOM_0, 4, 1), "the quantile of a's law at the normal score z"),
     ),
     *_group(
         "conditioning",
         ("dgiven", (_A,), _code(CUSTOM_0, 5, 0), "start a block that runs once for each atom of a"),
         ("dend", _d("r"), _code(CUSTOM_0, 5, 1), "end the block: r, mixed over the rounds"),
+        ("djoint", (), _code(CUSTOM_0, 5, 2), "start a block in whose rounds each law gives one point"),
+        ("dkeep", _d("r"), _code(CUSTOM_0, 5, 3), "a further result of the block: `dend` writes it to d"),
+        (
+            "dweigh",
+            (Operand("w", Kind.DSRC, RS1),),
+            _code(CUSTOM_0, 5, 4),
+            "weigh the round by w",
+        ),
     ),
     *_group(
         "queries",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import diracv
-from diracv.machine.registers import Basis, Variable
+from diracv.machine.xdist.registers import Basis, Variable
 from diracv_isa.assembler import assemble
 
 

@@ -10,7 +10,7 @@ from functools import partial
 import pytest
 
 from diracv.parameters import Parameters
-from diracv.workers import open_workers
+from diracv.sweep.workers import open_workers
 from diracv_isa.errors import InputError
 
 
@@ -48,7 +48,7 @@ def test_leaving_early_ends_the_processes():
 
 
 def test_a_scheduler_that_is_not_there(monkeypatch):
-    monkeypatch.setattr("diracv.workers.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("diracv.sweep.workers.CONNECT_SECONDS", 0.5)
     # A port that this test holds, and on which nothing listens.
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from diracv.cli.terminal import say
-from diracv.parameters import MAX_STEPS, NUMERICS, SPLITS, Parameters
+from diracv.parameters import ALUS, MAX_STEPS, NUMERICS, SPLITS, Parameters
 
 if TYPE_CHECKING:
     from diracv.machine.core import Machine
@@ -40,6 +40,7 @@ _MACHINE_OPTIONS = (
     click.option("--lanes", default=1, metavar="L", help="Lanes in the cycle model: 1, 2, 4 or 8."),
     click.option("--value-bits", default=32, metavar="B", help="The width of a value in fixed numerics."),
     click.option("--mass-bits", default=32, metavar="B", help="The width of a mass in fixed numerics."),
+    click.option("--alu", type=click.Choice(ALUS), default="pairs", help="The ALU that the hardware has."),
     assume_independent_option,
 )
 
@@ -60,12 +61,13 @@ def load_machine(
     lanes: int,
     value_bits: int,
     mass_bits: int,
+    alu: str,
     assume_independent: bool,
 ) -> "Machine":
     from diracv_isa.loader import load
 
     # The program comes first, so that a typo in it is reported before the numerics have loaded.
-    parameters = Parameters(atoms, lanes, value_bits, mass_bits)
+    parameters = Parameters(atoms, lanes, value_bits, mass_bits, alu)
     program = load(path, atoms)
     for note in program.notes:
         say(f"note: {note}")

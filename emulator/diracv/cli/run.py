@@ -12,7 +12,8 @@ from diracv_isa.errors import BudgetError, DiracError, InputError
 from diracv_isa.output import check_not_input, open_whole
 
 if TYPE_CHECKING:
-    from diracv.machine.core import Machine, Observer
+    from diracv.machine.core import Machine
+    from diracv.machine.scalar.hart import Observer
     from diracv.report.run import RunReport
     from diracv.running import Source
 
@@ -61,7 +62,7 @@ def command(
             raise
         refusal = error
 
-    from diracv.machine.registers import Refusal
+    from diracv.machine.xdist.registers import Refusal
     from diracv.numerics.domains import ZeroDivisor
     from diracv.report.profile import Profile
     from diracv.report.run import RunReport

@@ -79,7 +79,7 @@ def command(
     from diracv.report.plot import check_plot_path, save_figure
     from diracv.sweep import table
     from diracv.sweep.explore import Request, explore
-    from diracv.workers import open_workers
+    from diracv.sweep.workers import open_workers
 
     if plot:
         check_plot_path(plot)

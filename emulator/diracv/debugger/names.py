@@ -5,7 +5,7 @@ import os
 import re
 from typing import NamedTuple
 
-from diracv.machine.state import State
+from diracv.machine.xdist.state import State
 from diracv_isa.assembler.registers import D_REGISTERS, X_REGISTERS, split_address
 from diracv_isa.errors import InputError
 from diracv_isa.program import Program

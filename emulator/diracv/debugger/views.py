@@ -8,8 +8,8 @@ from contextlib import suppress
 
 from diracv.debugger.names import Register
 from diracv.machine.core import Machine
-from diracv.machine.registers import UNSET, Variable, distribution_of
-from diracv.machine.scalar import signed
+from diracv.machine.scalar.instructions import signed
+from diracv.machine.xdist.registers import UNSET, Variable, distribution_of
 from diracv.report.summary import describe, figures, several
 from diracv_isa.disassembler import format_instruction
 from diracv_isa.encoding import decode

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 BINARY: dict[str, Callable[[Any, Any], Any]] = {
     "add": np.add,
@@ -18,6 +19,7 @@ BINARY: dict[str, Callable[[Any, Any], Any]] = {
     "atan2": np.arctan2,
     "lt": lambda a, b: np.less(a, b).astype(np.float64),
     "le": lambda a, b: np.less_equal(a, b).astype(np.float64),
+    "mod": np.mod,
 }
 
 UNARY: dict[str, Callable[[Any], Any]] = {
@@ -32,6 +34,19 @@ UNARY: dict[str, Callable[[Any], Any]] = {
     "tan": np.tan,
     "atan": np.arctan,
     "tanh": np.tanh,
+    "sinh": np.sinh,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "asinh": np.arcsinh,
+    "acosh": np.arccosh,
+    "log10": np.log10,
+    "log2": np.log2,
+    "log1p": np.log1p,
+    "expm1": np.expm1,
+    "erf": special.erf,
+    "erfc": special.erfc,
+    "floor": np.floor,
+    "round": np.rint,
 }
 
 # Python's own operators are faster than NumPy's on single numbers, and round alike.
@@ -45,7 +60,7 @@ ON_POINTS: dict[str, Callable[[Any, Any], Any]] = {
 # The `alu` unit does these by itself, and their order is their code. Other pairs go to the `compressor`.
 ALU_OPERATIONS = ("add", "sub", "mul", "min", "max")
 # These give a few exact values, whatever their operands are.
-STEPPED = ("lt", "le", "sign")
+STEPPED = ("lt", "le", "sign", "floor", "round")
 # These give whole numbers for whole numbers.
 KEEP_WHOLE = ("add", "sub", "mul", "min", "max", "neg", "abs")
 # These pass an infinite bound on, where all others would have to compute with it.

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from diracv.interchange import to_ux
 from diracv.machine.results import AccuracyWarning, Result
 from diracv.numerics.distance import wasserstein
 from diracv.numerics.distribution import Distribution
+from diracv.report.interchange import to_ux
 from diracv.report.summary import describe, figures
 from diracv_isa.samples.results import FORMAT
 from diracv_isa.spelling import one_line

@@ -3,7 +3,7 @@
 from typing import BinaryIO
 
 from diracv.machine.core import Machine
-from diracv.machine.registers import Variable
+from diracv.machine.xdist.registers import Variable
 from diracv.numerics.atoms import mean_of, std_of
 from diracv_isa.disassembler import format_instruction
 from diracv_isa.encoding import Instruction

@@ -10,7 +10,7 @@ from diracv.parameters import MAX_STEPS, Parameters
 from diracv.sweep.journal import Journal
 from diracv.sweep.results import SYNTHESIS_FIGURES, Point, Sweep
 from diracv.sweep.tasks import MonteCarlo, Record, Run, Synthesis, Task, check_device
-from diracv.workers import Workers
+from diracv.sweep.workers import Workers
 from diracv_isa.errors import BudgetError, DiracError
 from diracv_isa.loader import load
 from diracv_isa.program import MAX_ATOMS, Program

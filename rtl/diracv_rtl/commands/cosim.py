@@ -108,7 +108,7 @@ def _folder(name: str) -> Path:
 
 
 def _run(simulation: "Simulation", options: dict[str, Any]) -> "Outcome":
-    from diracv.workers import open_workers
+    from diracv.sweep.workers import open_workers
     from diracv_isa.loader import load
     from diracv_rtl import units
     from diracv_rtl.cosim import case, runs

@@ -9,7 +9,7 @@ from math import ceil
 from diracv.machine.core import Machine
 from diracv.machine.results import Result
 from diracv.parameters import Parameters
-from diracv.workers import Workers
+from diracv.sweep.workers import Workers
 from diracv_isa.errors import DiracError
 from diracv_isa.program import Program
 from diracv_rtl.cosim import programs

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from diracv.machine.scalar import WORD
-from diracv.machine.state import State
+from diracv.machine.scalar.instructions import WORD
+from diracv.machine.xdist.state import State
 from diracv.numerics.atoms import Atoms, Floats
 from diracv_isa.errors import DiracError
 from diracv_isa.program import MAX_ATOMS

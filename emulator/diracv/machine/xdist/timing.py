@@ -2,14 +2,10 @@
 
 from functools import cache
 
+from diracv.machine.scalar.timing import DIVIDE, MULTIPLY
 from diracv.numerics.operations import ALU_OPERATIONS
 from diracv.parameters import Parameters
 from diracv.unit_timing import alu_cycles, compressor_cycles
-
-LOAD = 1
-JUMP = 2
-MULTIPLY = 2
-DIVIDE = 33
 
 _SIMPLE = ("add", "sub", "min", "max", "lt", "le", "neg", "abs", "sign", "sel")
 _DEPTHS = dict.fromkeys(_SIMPLE, 1) | {"mul": MULTIPLY + 1, "fma": MULTIPLY + 2, "pow": 2 * DIVIDE + MULTIPLY}

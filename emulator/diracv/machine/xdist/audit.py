@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from diracv.machine import losses
-from diracv.machine.registers import Value, Variable
-from diracv.machine.state import State
+from diracv.machine.xdist import losses
+from diracv.machine.xdist.registers import Value, Variable
+from diracv.machine.xdist.state import State
 from diracv.numerics.atoms import mean_of
 from diracv.numerics.domains import percent
 from diracv_isa.program import MAX_ATOMS

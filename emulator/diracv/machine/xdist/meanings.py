@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from diracv.machine import queries
-from diracv.machine.alu import Alu
-from diracv.machine.blocks import Blocks
-from diracv.machine.datapath import Datapath
-from diracv.machine.registers import Value, Variable, atoms_of, distribution_of, point_of
-from diracv.machine.scalar import signed
-from diracv.machine.state import State
-from diracv.machine.storage import Storage
-from diracv.machine.variables import Variables
-from diracv.machine.xdist import Meanings
+from diracv.machine.scalar.instructions import signed
+from diracv.machine.xdist import queries
+from diracv.machine.xdist.alu import Alu
+from diracv.machine.xdist.blocks import Blocks
+from diracv.machine.xdist.datapath import Datapath
+from diracv.machine.xdist.dispatch import Meanings
+from diracv.machine.xdist.registers import Value, Variable, atoms_of, distribution_of, point_of
+from diracv.machine.xdist.state import State
+from diracv.machine.xdist.storage import Storage
+from diracv.machine.xdist.variables import Variables
 from diracv.numerics.arithmetic import Arithmetic
 from diracv.parameters import Parameters
 from diracv_isa.errors import DiracError

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from diracv.machine import losses
-from diracv.machine.audit import RESOLUTION
-from diracv.machine.datapath import Datapath
-from diracv.machine.registers import Basis, Refusal, Value, Variable, counted, rounded, size_of
-from diracv.machine.timing import depth
+from diracv.machine.xdist import losses
+from diracv.machine.xdist.audit import RESOLUTION
+from diracv.machine.xdist.datapath import Datapath
+from diracv.machine.xdist.registers import Basis, Refusal, Value, Variable, counted, rounded, size_of
+from diracv.machine.xdist.timing import depth
 from diracv.numerics.atoms import Atoms, Floats, paired
 from diracv.numerics.convolution import affine_pairs, ordered_law
 from diracv.numerics.domains import LARGEST, check_pairs, check_values, explain

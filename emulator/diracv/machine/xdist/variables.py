@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from diracv.machine import losses
-from diracv.machine.datapath import Datapath, sources_of
-from diracv.machine.registers import (
+from diracv.machine.xdist import losses
+from diracv.machine.xdist.datapath import Datapath, sources_of
+from diracv.machine.xdist.registers import (
     Basis,
     Value,
     Variable,

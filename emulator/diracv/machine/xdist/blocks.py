@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from diracv.machine import timing
-from diracv.machine.datapath import Datapath, mixture, sources_of
-from diracv.machine.registers import (
+from diracv.machine.scalar import timing
+from diracv.machine.xdist.datapath import Datapath, mixture, sources_of
+from diracv.machine.xdist.registers import (
     Basis,
     Refusal,
     Unreadable,
@@ -19,7 +19,7 @@ from diracv.machine.registers import (
     is_whole,
     rounded,
 )
-from diracv.machine.state import State
+from diracv.machine.xdist.state import State
 from diracv.numerics.atoms import Floats
 from diracv.numerics.compression import looks_continuous
 from diracv.numerics.domains import percent

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from diracv.machine.registers import Value, Variable, size_of
-from diracv.machine.state import State
+from diracv.machine.xdist.registers import Value, Variable, size_of
+from diracv.machine.xdist.state import State
 from diracv.numerics.atoms import Floats, merged
 from diracv.numerics.domains import percent
 from diracv.numerics.knots import gaps

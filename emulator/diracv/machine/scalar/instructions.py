@@ -3,8 +3,8 @@
 import operator
 from collections.abc import Callable
 
-from diracv.machine import timing
-from diracv.machine.state import Exit, State
+from diracv.machine.scalar import timing
+from diracv.machine.scalar.state import Exit, ScalarState
 from diracv_isa.encoding import Instruction
 from diracv_isa.errors import DiracError
 
@@ -49,7 +49,7 @@ _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
 _SIZES = {"b": 1, "h": 2, "w": 4}
 
 
-def _integer(state: State, name: str, pc: int, rd: int, *sources: int) -> Action:
+def _integer(state: ScalarState, name: str, pc: int, rd: int, *sources: int) -> Action:
     x, after = state.x, pc + 4
     if not rd:
         return lambda: after
@@ -82,7 +82,7 @@ def _integer(state: State, name: str, pc: int, rd: int, *sources: int) -> Action
     return with_immediate
 
 
-def _multiply(state: State, name: str, pc: int, *operands: int) -> Action:
+def _multiply(state: ScalarState, name: str, pc: int, *operands: int) -> Action:
     work = _integer(state, name, pc, *operands)
     stall = timing.MULTIPLY if name.startswith("mul") else timing.DIVIDE
 
@@ -93,7 +93,7 @@ def _multiply(state: State, name: str, pc: int, *operands: int) -> Action:
     return multiply
 
 
-def _load(state: State, name: str, pc: int, rd: int, offset: int, rs1: int) -> Action:
+def _load(state: ScalarState, name: str, pc: int, rd: int, offset: int, rs1: int) -> Action:
     x, read, size, extend = state.x, state.memory.read, _SIZES[name[1]], not name.endswith("u")
 
     def load() -> int:
@@ -105,7 +105,7 @@ def _load(state: State, name: str, pc: int, rd: int, offset: int, rs1: int) -> A
     return load
 
 
-def _store(state: State, name: str, pc: int, rs2: int, offset: int, rs1: int) -> Action:
+def _store(state: ScalarState, name: str, pc: int, rs2: int, offset: int, rs1: int) -> Action:
     x, write, size = state.x, state.memory.write, _SIZES[name[1]]
 
     def store() -> int:
@@ -115,7 +115,7 @@ def _store(state: State, name: str, pc: int, rs2: int, offset: int, rs1: int) ->
     return store
 
 
-def _branch(state: State, name: str, pc: int, rs1: int, rs2: int, distance: int) -> Action:
+def _branch(state: ScalarState, name: str, pc: int, rs1: int, rs2: int, distance: int) -> Action:
     x, target, after, stall = state.x, pc + distance & WORD, pc + 4, timing.JUMP
     wanted, flip = name in ("beq", "blt", "bltu"), 0 if name.endswith("u") else _SIGN
 
@@ -135,7 +135,7 @@ def _branch(state: State, name: str, pc: int, rs1: int, rs2: int, distance: int)
     return on_equality if name in ("beq", "bne") else on_order
 
 
-def _jump(state: State, name: str, pc: int, rd: int, offset: int, rs1: int = 0) -> Action:
+def _jump(state: ScalarState, name: str, pc: int, rd: int, offset: int, rs1: int = 0) -> Action:
     x, base = state.x, offset + (pc if name == "jal" else 0)
 
     def jump() -> int:
@@ -147,7 +147,7 @@ def _jump(state: State, name: str, pc: int, rd: int, offset: int, rs1: int = 0) 
     return jump
 
 
-def _system(state: State, name: str, pc: int, *_: int) -> Action:
+def _system(state: ScalarState, name: str, pc: int, *_: int) -> Action:
     def system() -> int:
         if name == "ebreak":
             raise DiracError("the program stops at `ebreak`", "`diracv debug` shows its state at this point")
@@ -164,7 +164,7 @@ def _system(state: State, name: str, pc: int, *_: int) -> Action:
     return system
 
 
-def _counter(state: State, name: str, pc: int, rd: int) -> Action:
+def _counter(state: ScalarState, name: str, pc: int, rd: int) -> Action:
     def read() -> int:
         count = state.cycles if "cycle" in name else state.instructions
         state.x[rd] = count >> 32 * name.endswith("h") & WORD if rd else 0
@@ -185,6 +185,6 @@ GROUPS: dict[str, Callable[..., Action]] = {
 }
 
 
-def translate(state: State, instruction: Instruction, pc: int) -> Action:
+def translate(state: ScalarState, instruction: Instruction, pc: int) -> Action:
     spec = instruction.spec
     return GROUPS[spec.group](state, spec.mnemonic, pc, *instruction.operands)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from diracv.machine.registers import point_of, probability_of
+from diracv.machine.xdist.registers import point_of, probability_of
 from diracv.numerics.distance import wasserstein
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.domains import check_values

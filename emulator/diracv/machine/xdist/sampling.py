@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from diracv.machine import queries
-from diracv.machine.blocks import Checkpoint, innermost
 from diracv.machine.core import Core
-from diracv.machine.meanings import to_integer
-from diracv.machine.registers import atoms_of
-from diracv.machine.scalar import signed
-from diracv.machine.storage import Storage
-from diracv.machine.variables import bounds, nothing_left
+from diracv.machine.scalar.instructions import signed
+from diracv.machine.xdist import queries
+from diracv.machine.xdist.blocks import Checkpoint, innermost
+from diracv.machine.xdist.meanings import to_integer
+from diracv.machine.xdist.registers import atoms_of
+from diracv.machine.xdist.storage import Storage
+from diracv.machine.xdist.variables import bounds, nothing_left
 from diracv.numerics.atoms import Atoms, Floats, checked_atoms
 from diracv.numerics.compression import looks_continuous
 from diracv.numerics.distribution import Distribution

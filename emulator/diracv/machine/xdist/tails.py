@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from diracv.machine.audit import more_atoms
-from diracv.machine.registers import Value, Variable, is_whole
-from diracv.machine.state import State
+from diracv.machine.xdist.audit import more_atoms
+from diracv.machine.xdist.registers import Value, Variable, is_whole
+from diracv.machine.xdist.state import State
 from diracv.numerics.atoms import merged, std_of
 
 # In a tail the last step between atoms is this much wider than the one before.

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from diracv.machine.registers import Value, Variable
+from diracv.machine.xdist.registers import Value, Variable
 from diracv.numerics.atoms import Atoms, Floats
 from diracv.numerics.kernels.summaries import bend, spread
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from diracv.machine import losses
-from diracv.machine.audit import Audit
-from diracv.machine.poles import Poles
-from diracv.machine.registers import Basis, Value, Variable, are_few, atoms_of, counted
-from diracv.machine.state import State
-from diracv.machine.tails import Tails
-from diracv.machine.timing import Timing
+from diracv.machine.xdist import losses
+from diracv.machine.xdist.audit import Audit
+from diracv.machine.xdist.poles import Poles
+from diracv.machine.xdist.registers import Basis, Value, Variable, are_few, atoms_of, counted
+from diracv.machine.xdist.state import State
+from diracv.machine.xdist.tails import Tails
+from diracv.machine.xdist.timing import Timing
 from diracv.numerics.arithmetic import Arithmetic
 from diracv.numerics.atoms import Atoms, Floats, merged, std_of
 from diracv.numerics.kernels.summaries import spread

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from diracv.machine.registers import Unreadable
-from diracv.machine.scalar import WORD, Action
-from diracv.machine.state import State
+from diracv.machine.scalar.instructions import WORD, Action
+from diracv.machine.xdist.registers import Unreadable
+from diracv.machine.xdist.state import State
 from diracv_isa.encoding import Instruction
 from diracv_isa.table import Kind
 

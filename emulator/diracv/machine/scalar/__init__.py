@@ -1,0 +1,1 @@
+"""RV32IM: memory, the core and its system calls."""

@@ -1,0 +1,6 @@
+"""The cycles that scalar instructions take beyond their first."""
+
+LOAD = 1
+JUMP = 2
+MULTIPLY = 2
+DIVIDE = 33

@@ -1,0 +1,1 @@
+"""Xdist: registers as random variables, what instructions mean, blocks and cycles."""
