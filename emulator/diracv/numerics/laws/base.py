@@ -61,6 +61,11 @@ class Law(ABC):
         return Atoms(np.empty(0), np.empty(0))
 
     @property
+    def whole(self) -> bool:
+        """Whether all its values are whole numbers."""
+        return not self.continuous and not (self.jumps.values % 1).any()
+
+    @property
     def centre(self) -> float | None:
         """The point about which the law is known to be symmetric, if it has a density throughout."""
         return None

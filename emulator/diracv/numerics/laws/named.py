@@ -11,6 +11,7 @@ from diracv.numerics.atoms import Atoms
 from diracv.numerics.laws import bounded, even, skewed, tabulated
 from diracv.numerics.laws.base import Law
 from diracv.numerics.laws.composite import Mixture
+from diracv.numerics.laws.counts import Count, successes
 from diracv.numerics.laws.discrete import Discrete, point
 from diracv.numerics.laws.parameters import check, number, spelled
 from diracv.numerics.laws.scaled import Scaled
@@ -150,6 +151,21 @@ def bernoulli(p: float) -> Law:
     return Discrete(Atoms(np.array([0.0, 1.0]), np.array([1.0 - p, p])), label)
 
 
+@_on_floats
+def poisson(rate: float) -> Law:
+    """The number of independent events, of which `rate` happen on average."""
+    label = _label("poisson", rate)
+    return Count(successes(rate, math.inf), label)
+
+
+@_on_floats
+def binomial(n: float, p: float) -> Law:
+    """The number of successes in `n` independent trials, each with probability `p`."""
+    label = _label("binomial", n, p)
+    values, masses = successes(*sorted((n * p, n * (1 - p))))
+    return Count(Atoms(values if p <= 0.5 else n - values, masses), label)
+
+
 def logtail() -> Law:
     """The paper's heavy-tailed law: P(X > x) = e / (x log² x) from e up. It has a mean, but no variance."""
     return _placed("logtail()", skewed.LogTail(), 0.0, 1.0)
@@ -165,5 +181,6 @@ LAWS: dict[str, Callable[..., Law]] = {
     for law in (
         *(normal, uniform, exponential, lognormal, pareto, gamma, beta, weibull),
         *(gumbel, laplace, logistic, student, triangular, arcsine, bernoulli, logtail),
+        *(poisson, binomial),
     )
 }

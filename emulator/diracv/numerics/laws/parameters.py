@@ -32,6 +32,8 @@ def _has_mean(name: str) -> Demand:
 
 
 _ORDERED = Demand("lo ≤ hi", lambda lo, hi: lo <= hi, "put the lower end first")
+_CHANCE = Demand("0 ≤ p ≤ 1", lambda *all_: (all_[-1] >= 0) & (all_[-1] <= 1), "write 30 % as 0.3")
+_TRIALS = Demand("a whole n ≥ 0", lambda n, _: (n >= 0) & (n % 1 == 0), "n counts the trials: round it")
 
 SIGNATURES: dict[str, tuple[str, tuple[Demand, ...]]] = {
     "normal": ("mean sd", (_spread("sd", 1),)),
@@ -51,7 +53,9 @@ SIGNATURES: dict[str, tuple[str, tuple[Demand, ...]]] = {
         (Demand("lo ≤ mode ≤ hi", lambda lo, mode, hi: (lo <= mode) & (mode <= hi), "put the mode second"),),
     ),
     "arcsine": ("lo hi", (_ORDERED,)),
-    "bernoulli": ("p", (Demand("0 ≤ p ≤ 1", lambda p: (p >= 0) & (p <= 1), "write 30 % as 0.3"),)),
+    "bernoulli": ("p", (_CHANCE,)),
+    "poisson": ("rate", (Demand("rate ≥ 0", lambda rate: rate >= 0, "rate is the mean number of events"),)),
+    "binomial": ("n p", (_TRIALS, _CHANCE)),
     "logtail": ("", ()),
 }
 

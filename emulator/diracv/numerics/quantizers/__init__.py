@@ -9,6 +9,7 @@ import numpy as np
 from diracv.numerics.atoms import Atoms, merged
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.laws import Law, Scaled, as_law
+from diracv.numerics.laws.counts import Count
 from diracv.numerics.quantizers import tree
 from diracv.numerics.quantizers.asymptotic import asymptotic
 from diracv.parameters import SPLITS, tree_levels
@@ -33,6 +34,8 @@ def _mirrored(atoms: Atoms, count: int, low: float, high: float) -> Atoms:
 
 
 def _of_points(law: Law, count: int, split: str) -> Atoms:
+    if isinstance(law, Count) and (exact := law.fitted(count)):
+        return exact
     points = law.jumps
     if len(points.values) <= (min(count, 2) if split == "mean" else count):
         return points
@@ -113,4 +116,5 @@ def quantize(law: object, atoms: int = 256, split: str | Callable[[Law], float] 
     if not (np.isfinite(values).all() and abs(total - 1) < 1e-6):
         raise tree.overflow(source)
     kept = masses > 0
-    return Distribution.trusted(merged(Atoms(values[kept], masses[kept] / total)), source.continuous)
+    result = merged(Atoms(values[kept], masses[kept] / total))
+    return Distribution.trusted(result, source.continuous, source.whole and bool((result.values % 1).any()))
