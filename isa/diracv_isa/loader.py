@@ -1,6 +1,7 @@
 """Any kind of program file to a Program."""
 
 import os
+from dataclasses import replace
 
 from diracv_isa.assembler import assemble
 from diracv_isa.errors import InputError, Place
@@ -14,6 +15,11 @@ _ELF_MAGIC = b"\x7fELF"
 def load(path: str | os.PathLike[str], atoms: int = 256, joint: bool = False) -> Program:
     """Read assembly, a `.model` or an ELF file. A model is compiled for `atoms`, or for `joint` samples."""
     name = os.fspath(path)
+    program = _read(name, atoms, joint)
+    return replace(program, inputs=tuple(dict.fromkeys((name, *program.inputs))))
+
+
+def _read(name: str, atoms: int, joint: bool) -> Program:
     suffix = os.path.splitext(name)[1].lower()
     # The file is opened once, as it may be a pipe.
     with open_input(name) as stream:

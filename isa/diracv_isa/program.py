@@ -31,6 +31,8 @@ class Program:
 
     Execution ends when the program counter reaches `text_end`. `places` maps the address of an instruction
     to its source line, where that is known. `notes` tell the user what was decided while reading the files.
+    `variables` maps the address of an Xdist instruction to the name of its result. `inputs` are the paths of
+    all files that were read to make the program.
     """
 
     name: str
@@ -40,3 +42,5 @@ class Program:
     symbols: Mapping[str, int] = field(default_factory=dict)
     places: Mapping[int, Place] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    variables: Mapping[int, str] = field(default_factory=dict)
+    inputs: tuple[str, ...] = field(default=(), compare=False)

@@ -20,7 +20,8 @@ def command(source: str, output: str | None) -> None:
 
     program = load(source)
     output = output or f"{os.path.splitext(source)[0]}.elf"
-    check_not_input(output, source, "source", "name another file with -o")
+    for path in program.inputs:
+        check_not_input(output, path, "source", "name another file with -o")
     for note in program.notes:
         say(f"note: {note}")
     write_whole(output, write_elf(program))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from diracv_isa.assembler import startup
 from diracv_isa.assembler.directives import Directives
 from diracv_isa.assembler.instructions import Instructions
-from diracv_isa.assembler.lexer import LABEL, split_operands
+from diracv_isa.assembler.lexer import LABEL, split_operands, string
 from diracv_isa.assembler.lines import Lines
 from diracv_isa.assembler.source import Source
 from diracv_isa.assembler.unit import Unit
@@ -43,7 +43,7 @@ def _one_pass(
 ) -> tuple[Program, set[int]]:
     unit = Unit(name)
     source = Source(unit, text)
-    lines = Lines(name, sources)
+    lines = Lines(unit, sources)
     directives = Directives(unit, source, lines)
     instructions = Instructions(unit, long_branches)
     try:
@@ -56,7 +56,9 @@ def _one_pass(
                 unit.symbols.define_label(rest, unit.here)
             elif word == ".insn":
                 instructions.assemble_fields(rest)
-            elif word.startswith("."):
+            elif word == ".variable":
+                instructions.name_result(string(rest))
+            elif word[0] == ".":
                 directives.assemble(word, rest)
             else:
                 instructions.assemble(statement.word, split_operands(rest), source.macros)
@@ -65,5 +67,6 @@ def _one_pass(
         raise unit.site.blame(error) from None
     instructions.check_names()
     program = unit.link()
-    notes = (*program.notes, *startup.entry_notes(unit, program))
-    return replace(program, notes=notes), instructions.short_of_reach
+    if notes := startup.entry_notes(unit, program):
+        program = replace(program, notes=(*program.notes, *notes))
+    return program, instructions.short_of_reach

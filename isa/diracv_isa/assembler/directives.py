@@ -19,6 +19,7 @@ IGNORED = (
     *(".addrsig", ".addrsig_sym", ".extern", ".hidden", ".ident", ".internal", ".list", ".local"),
     *(".nolist", ".option", ".protected", ".size", ".title", ".type", ".weak"),
 )
+_HANDLED_ELSEWHERE = (".insn", ".variable", ".if", ".else", ".elseif", ".endif")
 _DEBUGGING_DATA = (".uleb128", ".sleb128")
 
 
@@ -59,7 +60,7 @@ class Directives:
         if name in self._actions:
             self._actions[name](rest)
         elif not name.startswith(".cfi_"):
-            known = [*self._actions, *self._source.directives, ".insn", ".if", ".else", ".elseif", ".endif"]
+            known = [*self._actions, *self._source.directives, *_HANDLED_ELSEWHERE]
             raise InputError(f"unknown directive {quoted(name)}", nearest(name, known))
 
     def _switch(self, section: Section) -> None:

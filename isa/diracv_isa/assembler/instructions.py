@@ -5,6 +5,7 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 
+from diracv_isa.assembler.direct import CONSTANT_REGISTERS, encode_directly
 from diracv_isa.assembler.insn import parse_insn
 from diracv_isa.assembler.lexer import quoted, string
 from diracv_isa.assembler.mistakes import unknown_mnemonic, wrong_operands
@@ -18,7 +19,7 @@ from diracv_isa.errors import InputError
 from diracv_isa.operands import ORDERING_LETTERS
 from diracv_isa.table import BY_MNEMONIC, INSTRUCTIONS, Kind, Spec
 
-CONSTANT_REGISTERS = (29, 30, 31)
+__all__ = ["CONSTANT_REGISTERS", "Instructions"]
 
 _RELOCATION = re.compile(r"%(\w++)\s*+(\(.*)")
 _ORDERING = re.compile("".join(f"({letter})?" for letter in ORDERING_LETTERS))
@@ -54,6 +55,7 @@ class Instructions:
         self._register_names: dict[str, Site] = {}
         self._named: dict[int, Site] = {}
         self._borrowed: dict[int, Site] = {}
+        self._variable: str | None = None
         self._special: dict[str, tuple[str, Callable[..., None]]] = {
             "li": ("rd, imm", self._load_integer),
             "csrr": ("rd, counter", self._read_counter),
@@ -68,7 +70,9 @@ class Instructions:
             known = [*BY_MNEMONIC, *PSEUDOS, *self._special, *macros]
             raise unknown_mnemonic(written, operands, self.unit.site.place.text, known)
         self._check_position()
-        if mnemonic in self._special:
+        if encoded := encode_directly(mnemonic, operands):
+            self._append_direct(BY_MNEMONIC[mnemonic], operands, encoded)
+        elif mnemonic in self._special:
             syntax, action = self._special[mnemonic]
             if len(operands) != len(syntax.split()):
                 raise wrong_operands(operands, [f"{mnemonic} {syntax}".strip()])
@@ -81,6 +85,12 @@ class Instructions:
     def assemble_fields(self, text: str) -> None:
         self._check_position()
         self._instruction(*parse_insn(text, self.unit.integer_now))
+
+    def name_result(self, name: str) -> None:
+        """`.variable`: the name goes to the result of the next Xdist instruction."""
+        if not name:
+            raise InputError("a variable needs a name")
+        self._variable = name
 
     def check_names(self) -> None:
         """Refuse a program in which a register or a constant would silently stand for something else."""
@@ -108,6 +118,29 @@ class Instructions:
             raise InputError(
                 "the instruction is not aligned to 4 bytes", "put `.balign 4` after the data above"
             )
+
+    def _append_direct(self, spec: Spec, operands: list[str], encoded: list[bytes]) -> None:
+        site = self.unit.site
+        for operand, text in zip(spec.operands, operands, strict=True):
+            if text in D_REGISTERS:
+                self._named.setdefault(D_REGISTERS[text], site)
+                if operand.kind is Kind.DSRC:
+                    self._register_names.setdefault(text, site)
+        for register in CONSTANT_REGISTERS[: len(encoded) - 1]:
+            self._borrowed.setdefault(register, site)
+        self.unit.append_instructions(encoded)
+        self._give_name(spec, len(encoded[-1]))
+
+    def _give_name(self, spec: Spec, size: int) -> None:
+        """Give a waiting name to the instruction that takes the last `size` bytes, if it is of Xdist."""
+        if self._variable is None:
+            return
+        kinds = [operand.kind for operand in spec.operands]
+        if Kind.DDEST in kinds:
+            section = self.unit.section
+            self.unit.variables[Address(section, section.size - size)] = self._variable
+        if Kind.DDEST in kinds or Kind.DSRC in kinds:
+            self._variable = None
 
     def _expand(self, mnemonic: str, operands: list[str]) -> None:
         pseudos = PSEUDOS.get(mnemonic, [])
@@ -142,14 +175,15 @@ class Instructions:
             self._branch(spec, *texts)
             return
         spare = iter(CONSTANT_REGISTERS)
-        self._emit(
-            spec, *[self._argument(o.kind, text, spare) for o, text in zip(spec.operands, texts, strict=True)]
-        )
+        arguments = [self._argument(o.kind, t, spare) for o, t in zip(spec.operands, texts, strict=True)]
+        self._give_name(spec, self._emit(spec, *arguments))
 
-    def _emit(self, spec: Spec, *arguments: Argument) -> None:
+    def _emit(self, spec: Spec, *arguments: Argument) -> int:
+        """Add an instruction, and return its size unless it holds a name."""
         size = 12 if spec.operands and spec.operands[-1].kind is Kind.NUMBER else 4
         self.unit.mark()
         self.unit.emit(size, lambda: encode(spec, [a() if callable(a) else a for a in arguments]))
+        return size
 
     def _argument(self, kind: Kind, text: str, spare: Iterator[int]) -> Argument:
         match kind:
@@ -288,6 +322,7 @@ class Instructions:
         unit.emit(
             4, lambda: encode(BY_MNEMONIC["datoms" if unit.integer(weighted) else "dsamples"], registers)
         )
+        self._give_name(BY_MNEMONIC["dsamples"], 4)
 
 
 def _ordering(text: str) -> int:

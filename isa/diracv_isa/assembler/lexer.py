@@ -14,6 +14,10 @@ CHARACTER = r"'(?:\\(?:[0-7]{1,3}|x[0-9a-fA-F]{1,2}|.)|[^\\])'?"
 
 _PIECE = re.compile(rf"""{STRING}|{CHARACTER}|/\*|(?<!\S)//|[^"'#;/]++|.""")
 _FILLED_LINE = re.compile(r"^[ \t]*+[\w.]", re.MULTILINE)
+# Nearly every line: at most one statement, with no label, `=` or escape, then perhaps a comment.
+_SIMPLE_LINE = re.compile(
+    r"""[ \t]*+(?:([.a-zA-Z][.\w]*+)(?:[ \t]++((?:[-+.,()%\w \t]++|"[^"\\]*+")*+))?)?(?:#.*+)?""", re.ASCII
+)
 _NOT_PLAIN = re.compile(r"""["'#;/]|[^\t -~]""")
 # Until a macro's arguments are put in, its labels may hold `\name`, `\@` and `\()`.
 _LABEL = re.compile(r"\s*+((?:[\w.$]++|\\\(\)|\\@?)++)\s*+:")
@@ -21,6 +25,7 @@ _ASSIGNMENT = re.compile(rf"({NAME})\s*+=(?!=)(.*)")
 _WORD = re.compile(r'(\S[^\s"]*+)\s*+(.*)')
 _OPERAND_PIECE = re.compile(rf"""{STRING}|{CHARACTER}|[^"',()]++|.""")
 _PREPROCESSOR = re.compile(r'\s*+#(?:define\s|ifn?def\s|\s*+include\s*+["<]|\s*+endif\b)')
+_PLAIN_STRING = re.compile(r'"[ !#-\[\]-~]*+"')
 _ESCAPE = re.compile(rb"\\(?:([0-7]{1,3})|[xX]([0-9a-fA-F]+)|(.))")
 _ESCAPED = {b"b": b"\b", b"f": b"\f", b"n": b"\n", b"r": b"\r", b"t": b"\t", b"v": b"\v"}
 # What word processors and web pages make of minus signs and spaces.
@@ -47,22 +52,28 @@ class Statement(NamedTuple):
 
 def statements(text: str, name: str) -> Iterator[Statement]:
     """The statements of a file, without its comments."""
-    if next(islice(_FILLED_LINE.finditer(text), MAX_STATEMENTS, None), None):
+    if len(text) > MAX_STATEMENTS and next(islice(_FILLED_LINE.finditer(text), MAX_STATEMENTS, None), None):
         raise InputError(
             f"the file has more than the limit of {MAX_STATEMENTS:,} lines of statements",
             "use a loop for code, and `.samples` or `.incbin` for data",
             Place(name),
         )
     comment_start = None
+    for_preprocessor = name.endswith(".S")
     for number, line in enumerate(text.split("\n"), 1):
         if not line:
+            continue
+        special = comment_start or for_preprocessor or len(line) > MAX_LINE_LENGTH
+        if not special and (simple := _SIMPLE_LINE.fullmatch(line)):
+            if simple[1]:
+                yield Statement(simple[1], (simple[2] or "").rstrip(), Place(name, number, line))
             continue
         place = Place(name, number, line)
         if comment_start:
             _, closed, line = line.partition("*/")
             if not closed:
                 continue
-        if name.endswith(".S") and _PREPROCESSOR.match(line):
+        if for_preprocessor and _PREPROCESSOR.match(line):
             raise InputError(
                 "this line is for the C preprocessor, which is not run",
                 "run `riscv64-unknown-elf-gcc -E` on the file first, or use `.equ`, `.include` and `.if`",
@@ -126,7 +137,7 @@ def split_operands(text: str) -> list[str]:
     """Split at the commas outside strings and parentheses."""
     if not text:
         return []
-    if not any(mark in text for mark in "\"'("):
+    if '"' not in text and "'" not in text and "(" not in text:
         return [operand.strip() for operand in text.split(",")]
     operands = []
     start = depth = 0
@@ -171,6 +182,8 @@ def string_bytes(text: str) -> bytes:
 
 
 def string(text: str) -> str:
+    if _PLAIN_STRING.fullmatch(text):
+        return text[1:-1]
     try:
         return string_bytes(text).decode()
     except UnicodeDecodeError:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from diracv_isa.assembler.lexer import STRING, Statement, string
-from diracv_isa.assembler.unit import Site
+from diracv_isa.assembler.unit import Site, Unit
 from diracv_isa.errors import InputError, Place
 from diracv_isa.limits import MAX_SOURCE_SIZE
 from diracv_isa.text import read_text
@@ -18,8 +18,8 @@ _LOCATION = re.compile(r"([0-9]{1,9})\s++([0-9]{1,9})(?!\S)")
 class Lines:
     """Traps name the compiler's source. So do errors if `sources` holds it, as the assembly is unseen."""
 
-    def __init__(self, name: str, sources: Mapping[str, str]) -> None:
-        self._folder = os.path.dirname(name)
+    def __init__(self, unit: Unit, sources: Mapping[str, str]) -> None:
+        self._unit = unit
         self._sources = sources
         self._files: dict[int, str] = {}
         self._lines: dict[str, list[str]] = {}
@@ -51,7 +51,8 @@ class Lines:
     def _read(self, name: str) -> str:
         if name in self._sources:
             return self._sources[name]
-        for path in filter(os.path.isfile, (os.path.join(self._folder, name), name)):
+        for path in filter(os.path.isfile, (os.path.join(os.path.dirname(self._unit.name), name), name)):
+            self._unit.inputs[path] = None
             room, self._room = self._room, self._room - os.path.getsize(path)
             with suppress(InputError):
                 return read_text(path, room)

@@ -109,6 +109,7 @@ class Source:
         paths = [os.path.join(folder, name) for folder in folders]
         for path in paths:
             if os.path.exists(path):
+                self.unit.inputs[path] = None
                 return path
         raise InputError(f"there is no file {quoted(name)}", f"it was looked for as {paths[0][:300]}")
 

@@ -37,8 +37,10 @@ class Unit:
         self.sections: dict[str, Section] = {}
         self.section = self.open_section(".text")
         self.notes: list[str] = []
+        self.inputs: dict[str, None] = {}
+        self.variables: dict[Address, str] = {}
         self._size = 0
-        self._places: list[tuple[Address, Place]] = []
+        self._places: list[tuple[Section, int, Place]] = []
         self._waiting: list[tuple[Address, Callable[[], bytes], Site]] = []
 
     def open_section(self, name: str, flags: str | None = None, no_bits: bool = False) -> Section:
@@ -99,7 +101,7 @@ class Unit:
         if len(self._places) >= MAX_INSTRUCTIONS:
             raise InputError(f"the program has more than the limit of {MAX_INSTRUCTIONS:,} instructions")
         if self.section.executable:
-            self._places.append((self.here, self.site.runtime_place))
+            self._places.append((self.section, self.section.size, self.site.runtime_place))
 
     def reserve(self, size: int) -> Address:
         """Add zeros to the current section."""
@@ -111,6 +113,20 @@ class Unit:
 
     def append(self, content: bytes | memoryview) -> None:
         self.section.write(self.reserve(len(content)).offset, content)
+
+    def append_instructions(self, encoded: list[bytes]) -> None:
+        """`mark` and `append` for each, in an executable section, with the limits checked once."""
+        section, place = self.section, self.site.runtime_place
+        self.mark()
+        start = end = section.size
+        for instruction in encoded[:-1]:
+            end += len(instruction)
+            self._places.append((section, end, place))
+        content = b"".join(encoded)
+        section.size += len(content)
+        self._size += len(content)
+        check_memory(self._size)
+        section.write(start, content)
 
     def emit(self, size: int, produce: Callable[[], bytes]) -> None:
         """Add `size` bytes, which `produce` gives now or, if it must wait, when the program is linked."""
@@ -162,5 +178,7 @@ class Unit:
                 "put it in `.text`, aligned to 4 bytes",
                 Place(self.name),
             )
-        places = {whole(at): place for at, place in self._places if at.offset < at.section.size}
-        return Program(self.name, segments, entry, end, labels, places, (*self.notes, *self.symbols.notes()))
+        places = {(part.address or 0) + at: place for part, at, place in self._places if at < part.size}
+        notes = (*self.notes, *self.symbols.notes())
+        variables = {(part.address or 0) + at: name for (part, at), name in self.variables.items()}
+        return Program(self.name, segments, entry, end, labels, places, notes, variables, tuple(self.inputs))

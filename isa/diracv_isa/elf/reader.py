@@ -22,6 +22,7 @@ _STT_FUNC = 2
 _MOST = {
     "symbols": limits.MAX_ELF_SYMBOLS,
     "source lines": limits.MAX_INSTRUCTIONS,
+    "variables": limits.MAX_INSTRUCTIONS,
     "notes": limits.MAX_STATEMENTS,
 }
 
@@ -86,7 +87,8 @@ class _Reader:
         entry = self.header.e_entry
         if entry % 4 or not any(part.start <= entry <= part.stop for part in text):
             raise _damaged(f"its entry point {entry:#x} is not at an instruction")
-        return self._with_places(Program(name, segments, entry, text[-1].stop, self._labels()))
+        program = Program(name, segments, entry, text[-1].stop, self._labels(), variables=self._variables())
+        return self._with_places(program)
 
     def _bytes(self, offset: int, size: int, what: str) -> bytes:
         if size and offset + size > len(self.content):
@@ -165,10 +167,24 @@ class _Reader:
                 labels[name] = value
         return labels
 
+    def _section(self, name: str) -> Any:
+        return self.sections[self.names.index(name)] if name in self.names else None
+
+    def _has_strings(self, section: Any) -> bool:
+        """`strip` leaves our sections in the file, but not the strings that they point to."""
+        return bool(section.sh_link) and self.names[section.sh_link : section.sh_link + 1] == [".strtab"]
+
+    def _variables(self) -> dict[int, str]:
+        section = self._section(records.VARIABLES_SECTION)
+        if section is None or not self._has_strings(section):
+            return {}
+        rows = self._records(records.VARIABLE, section.sh_offset, section.sh_size, "variables")
+        return {address: self._string(section.sh_link, name) for address, name in rows}
+
     def _with_places(self, program: Program) -> Program:
-        if records.PLACES_SECTION not in self.names:
+        section = self._section(records.PLACES_SECTION)
+        if section is None:
             return program
-        section = self.sections[self.names.index(records.PLACES_SECTION)]
         header = self._bytes(section.sh_offset, records.PLACES_HEADER.size, "its source lines")
         version, count = records.PLACES_HEADER.unpack(header)
         if version != records.PLACES_FORMAT:
@@ -176,7 +192,7 @@ class _Reader:
                 f"the ELF file has format {version}, and this diracv reads format {records.PLACES_FORMAT}",
                 "upgrade diracv, or assemble the source again",
             )
-        if not section.sh_link or self.names[section.sh_link : section.sh_link + 1] != [".strtab"]:
+        if not self._has_strings(section):
             return program
         start, size = section.sh_offset + len(header), count * records.NOTE.size
         notes = [

@@ -2,6 +2,8 @@
 
 `.diracv.lines` holds a PLACES_HEADER (format, number of notes), a word for each note, then a PLACE (address,
 file, line, text) for each instruction. Notes, files and texts are offsets into the string table it links to.
+
+`.diracv.variables`, which may be absent, holds a VARIABLE (address, name) for each result that has a name.
 """
 
 from struct import Struct
@@ -11,6 +13,9 @@ PLACES_FORMAT = 1
 PLACES_HEADER = Struct("<II")
 NOTE = Struct("<I")
 PLACE = Struct("<IIII")
+
+VARIABLES_SECTION = ".diracv.variables"
+VARIABLE = Struct("<II")
 
 # Name, value, size, binding and type, visibility, section.
 SYMBOL = Struct("<IIIBBH")

@@ -91,7 +91,10 @@ def write_elf(program: Program) -> bytes:
         sections.append(section._replace(**details))
 
     symbols, first_global = _symbol_table(program, sections, strings)
-    link = len(sections) + 2
+    link = len(sections) + 2 + bool(program.variables)
+    if program.variables:
+        variables = [records.VARIABLE.pack(at, strings(name)) for at, name in program.variables.items()]
+        add_table(records.VARIABLES_SECTION, _SHT_PROGBITS, b"".join(variables), link=link)
     add_table(records.PLACES_SECTION, _SHT_PROGBITS, _places(program, strings), link=link)
     add_table(".symtab", _SHT_SYMTAB, symbols, link=link, info=first_global, entry_size=records.SYMBOL.size)
     add_table(".strtab", _SHT_STRTAB, bytes(strings.data))
