@@ -13,6 +13,7 @@ import numpy as np
 with atheris.instrument_imports(include=["diracv_isa"]):
     from diracv_isa.errors import InputError
     from diracv_isa.samples import read_stream, table, ux
+    from diracv_isa.samples.columns import Request
 
 WORDS = [(None, None), (1, None), (2, None), ("x", None), ("x", "w"), (None, 2), (1, 2)]
 PIECES = [
@@ -66,7 +67,10 @@ def checked(read):
 
 def read_file(content, choice):
     stream = io.BufferedReader(io.BytesIO(content))
-    return checked(lambda: read_stream(stream, "fuzz", *WORDS[choice % len(WORDS)]))
+    column, weights = WORDS[choice % len(WORDS)]
+    return checked(
+        lambda: read_stream(stream, "fuzz", Request((column,), weights, skip=choice > 127)).samples()
+    )
 
 
 def patched(seeds, data):

@@ -4,12 +4,18 @@ import codecs
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar, cast
 
 from diracv_isa.errors import InputError, Place
 
+T = TypeVar("T")
+
 BLOCK_SIZE = 1 << 16
+
+_parsed: ContextVar[dict[Hashable, Any] | None] = ContextVar("parsed", default=None)
 
 # The UTF-32 marks come first, as one of them starts with a UTF-16 mark.
 _BYTE_ORDER_MARKS = (
@@ -38,6 +44,26 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
     """The text of a file of at most `limit` characters, with `\\n` for every kind of line end."""
     with open_input(path) as stream:
         return "".join(text_blocks(stream, os.fspath(path), limit))
+
+
+@contextmanager
+def reading_once() -> Iterator[None]:
+    """Within the outermost such block, `once` parses each file a single time."""
+    known = _parsed.get()
+    token = _parsed.set({} if known is None else known)
+    try:
+        yield
+    finally:
+        _parsed.reset(token)
+
+
+def once(path: str, question: Hashable, parse: Callable[[], T]) -> T:
+    """What `parse` makes of a file. The compiler and each pass of the assembler may all ask the same."""
+    if (known := _parsed.get()) is None:
+        return parse()
+    if (path, question) not in known:
+        known[path, question] = parse()
+    return cast(T, known[path, question])
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Directives that put data in a section."""
 
 import math
+import re
 import struct
 from collections.abc import Callable
 from functools import partial
@@ -136,11 +137,19 @@ class Data:
     def _samples(self, rest: str) -> None:
         import numpy as np
 
-        from diracv_isa.samples import read_samples
+        from diracv_isa.samples.source import SampleFile
 
         unit = self.unit
-        label, name, column, weights = take_operands(rest, 'label, "file"[, column[, weights]]')
-        samples = read_samples(self._find(string(name)), self._column(column), self._column(weights))
+        plain, options = _take_options(rest)
+        label, name, column, weights = take_operands(plain, 'label, "file"[, column[, weights]]')
+        samples = SampleFile(
+            self._find(string(name)),
+            self._column(column) if column else None,
+            self._column(weights) if weights else None,
+            self._column(options["sheet"][0]) if options["sheet"] else None,
+            string(options["missing"][0]) if options["missing"] else "refuse",
+            tuple(map(self._column, options["paired"])),
+        ).read()
         table = (
             samples.values if samples.weights is None else np.column_stack((samples.values, samples.weights))
         )
@@ -151,12 +160,26 @@ class Data:
             unit.append(np.ascontiguousarray(table, "<f8").data.cast("B"))
         unit.symbols.define(f"{label}.count", [len(table)], fixed=True)
         unit.symbols.define(f"{label}.weighted", [int(samples.weights is not None)], fixed=True)
-        unit.notes += samples.notes
+        unit.notes += [note for note in samples.notes if note not in unit.notes]
 
-    def _column(self, text: str) -> str | int | None:
-        if not text:
-            return None
+    def _column(self, text: str) -> str | int:
         return string(text) if text.startswith('"') else self.unit.integer_now(text)
+
+
+def _take_options(rest: str) -> tuple[str, dict[str, list[str]]]:
+    """Part the operands of `.samples` that are written as `name=value` from the others."""
+    plain = []
+    options: dict[str, list[str]] = {"sheet": [], "missing": [], "paired": []}
+    for operand in split_operands(rest):
+        if not (option := re.fullmatch(r"(\w+)\s*=(?!=)\s*(.+)", operand)):
+            plain.append(operand)
+        elif option[1] not in options:
+            raise InputError(f"`.samples` has no option `{option[1]}`", f"it has {', '.join(options)}")
+        elif options[option[1]] and option[1] != "paired":
+            raise InputError(f"`{option[1]}` is given twice")
+        else:
+            options[option[1]].append(option[2])
+    return ",".join(plain), options
 
 
 def _pack_integer(number: int, size: int) -> bytes:

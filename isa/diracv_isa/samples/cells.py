@@ -49,6 +49,10 @@ def kind_of(cell: str) -> Kind:
     return Kind.TEXT
 
 
+def is_missing(cell: str) -> bool:
+    return not cell or bool(_NO_VALUE.fullmatch(cell))
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of most of the cells that can be read in only one way."""
     votes = [marks[0] for cell in cells if len(marks := _readings(cell.translate(_PLAIN))) == 1]

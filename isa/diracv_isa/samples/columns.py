@@ -15,6 +15,8 @@ from diracv_isa.limits import MAX_SAMPLES
 Floats = NDArray[np.float64]
 Column = str | int | None
 
+SKIP_OR_FILL = 'fill in the value, or add missing="skip" to leave out such rows'
+
 
 class Samples(NamedTuple):
     """Finite values in the file's order, with any weights. `notes` say what the reader skipped or decided."""
@@ -22,6 +24,38 @@ class Samples(NamedTuple):
     values: Floats
     weights: Floats | None = None
     notes: tuple[str, ...] = ()
+
+
+class Request(NamedTuple):
+    """The columns to read side by side. `skip` leaves out the rows in which one of them lacks a value."""
+
+    columns: tuple[Column, ...] = (None,)
+    weights: Column = None
+    sheet: Column = None
+    skip: bool = False
+
+    @property
+    def words(self) -> tuple[Column, ...]:
+        return self.columns if self.weights is None else (*self.columns, self.weights)
+
+    @property
+    def names(self) -> list[str]:
+        return [word for word in self.words if isinstance(word, str)]
+
+
+class Table(NamedTuple):
+    """The answer to a `Request`: columns of one length."""
+
+    columns: Sequence[Floats]
+    weights: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+    def samples(self, index: int = 0) -> Samples:
+        return Samples(self.columns[index], self.weights, self.notes)
+
+
+def skipped_rows(count: int, kept: int) -> str:
+    return f"skipped {count:,} of {count + kept:,} rows for a missing value"
 
 
 def check_count(count: int) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from diracv_isa.errors import InputError
 from diracv_isa.samples.cells import Kind, Notation, decimal_mark, groups_thousands, kind_of
-from diracv_isa.samples.columns import Column, choose, listing, matches, quoted
+from diracv_isa.samples.columns import Column, Request, choose, listing, matches, quoted
 from diracv_isa.samples.rows import BLANKS, Row, find_separator, is_comment, split_rows
 
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t ,;|:])"?[,;]*', re.IGNORECASE)
@@ -32,18 +32,19 @@ class Layout:
     notes: tuple[str, ...]
 
 
-def find_layout(lines: list[str], name: str, column: Column, weights: Column) -> Layout:
+def find_layout(lines: list[str], name: str, request: Request) -> Layout:
     """Work out the layout from the first lines of a file."""
+    column, weights = request.columns[0], request.weights
     if declared := _SEPARATOR_LINE.fullmatch(lines[0].strip(" ")):
         separator, lines = declared[1], ["", *lines[1:]]
     else:
-        separator = find_separator(lines, name, weights is not None or column not in (None, 1))
+        separator = find_separator(lines, name, request.words not in ((None,), (1,)))
     rows = list(split_rows(lines, separator, name))
     if not rows:
         raise InputError("the file has no samples: it is empty")
     count = _take_count(rows)
 
-    wanted = [word for word in (column, weights) if isinstance(word, str)]
+    wanted = request.names
     header = _named_header(rows, wanted) or _named_header(_comment_rows(lines, separator, name), wanted)
     below = [row for row in rows if not header or row.place.line > header.place.line]
     start = _first_data_row(below)
@@ -71,6 +72,7 @@ def find_layout(lines: list[str], name: str, column: Column, weights: Column) ->
     else:
         try:
             columns = _columns(names, [index for index in numeric if index < len(names)], column, weights)
+            columns = (columns[0], *(choose(word, names) for word in request.words[1:]))
         except InputError as error:
             error.place = (header or data[0]).place
             raise

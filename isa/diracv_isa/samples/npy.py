@@ -12,19 +12,28 @@ from numpy.typing import NDArray
 
 from diracv_isa.errors import InputError
 from diracv_isa.limits import MAX_ARRAY_SIZE
-from diracv_isa.samples.columns import Column, Floats, Samples, check_count, choose
+from diracv_isa.samples.columns import (
+    SKIP_OR_FILL,
+    Column,
+    Floats,
+    Request,
+    Table,
+    check_count,
+    choose,
+    skipped_rows,
+)
 
 MAGIC = npy_format.MAGIC_PREFIX
 _SAVE_AGAIN = "save an array of real numbers with numpy.save"
 
 
-def read_array(stream: io.BufferedReader, column: Column, weights: Column) -> Samples:
+def read_array(stream: io.BufferedReader, name: str, request: Request) -> Table:
     """Read a vector, a matrix with a sample in each row, or records with named fields."""
     array = _load(stream)
     fields = array.dtype.names
     if fields:
         array = array.reshape(-1)
-    elif array.ndim < 2 or (len(array) == 1 and column is None):
+    elif array.ndim < 2 or (len(array) == 1 and request.columns == (None,)):
         array = array.reshape(-1, 1)
     check_count(len(array))
     if not fields and array.shape[1] > 1 << 16:
@@ -33,16 +42,20 @@ def read_array(stream: io.BufferedReader, column: Column, weights: Column) -> Sa
 
     def take(which: Column) -> Floats:
         index = choose(which, names)
-        return _real(array[names[index]] if fields else array[:, index])
+        return _real(array[names[index]] if fields else array[:, index], request.skip)
 
-    if weights is None:
-        return Samples(take(column))
-    masses = take(weights)
-    if (masses < 0).any():
-        raise InputError(f"the weight at index {np.argmax(masses < 0)} is negative")
-    if column is None and len(names) == 2:
-        column = 2 - choose(weights, names)
-    return Samples(take(column), masses)
+    words = request.words
+    if request.weights is not None and request.columns == (None,) and len(names) == 2:
+        words = (2 - choose(request.weights, names), request.weights)
+    columns = [take(word) for word in words]
+    if request.weights is not None and (columns[-1] < 0).any():
+        raise InputError(f"the weight at index {np.argmax(columns[-1] < 0)} is negative")
+    notes: tuple[str, ...] = ()
+    if request.skip and (lacking := np.isnan(columns).any(axis=0)).any():
+        columns = [column[~lacking] for column in columns]
+        notes = (f"{name}: {skipped_rows(int(lacking.sum()), len(columns[0]))}",)
+    weights = None if request.weights is None else columns.pop()
+    return Table(columns, weights, notes)
 
 
 def _load(stream: io.BufferedReader) -> NDArray[Any]:
@@ -75,12 +88,13 @@ def _load(stream: io.BufferedReader) -> NDArray[Any]:
     return np.frombuffer(data, dtype).reshape([int(n) for n in shape], order="F" if by_columns else "C")
 
 
-def _real(column: NDArray[Any]) -> Floats:
+def _real(column: NDArray[Any], skip: bool) -> Floats:
     if column.dtype.kind not in "biuf" or column.ndim != 1:
         raise InputError(f"the array holds {column.dtype.name} items, not real numbers", _SAVE_AGAIN)
     with np.errstate(all="ignore"):
         values = np.ascontiguousarray(column, np.float64)
-    if not (finite := np.isfinite(values)).all():
-        index = np.argmin(finite)
-        raise InputError(f"the item at index {index} is {values[index]}", "keep only the finite samples")
+    if (faulty := np.isinf(values) if skip else ~np.isfinite(values)).any():
+        index = np.argmax(faulty)
+        remedy = SKIP_OR_FILL if np.isnan(values[index]) else "keep only the finite samples"
+        raise InputError(f"the item at index {index} is {values[index]}", remedy)
     return values

@@ -11,7 +11,8 @@ import numpy as np
 
 from diracv_isa.errors import InputError, Place
 from diracv_isa.limits import MAX_LINE_LENGTH, MAX_SAMPLES
-from diracv_isa.samples.columns import Column, Floats, Samples, check_count, quoted
+from diracv_isa.samples.cells import is_missing
+from diracv_isa.samples.columns import Floats, Request, Table, check_count, quoted, skipped_rows
 from diracv_isa.samples.layout import Layout, find_layout, ragged
 from diracv_isa.samples.rows import BLANKS, ONE_COLUMN, Row, has_comment, is_comment, split_rows
 
@@ -29,12 +30,12 @@ _ENDINGS = "(?:s|e|me|a)?"
 _SUMMARY = re.compile(rf"(?ai)(?:grand |sub)?(?:{'|'.join(map(re.escape, _SUMMARY_WORDS))}){_ENDINGS}:?")
 
 
-def read_table(blocks: Iterable[str], name: str, column: Column, weights: Column) -> Samples:
+def read_table(blocks: Iterable[str], name: str, request: Request) -> Table:
     blocks = _whole_lines(blocks, name)
     head, rest = _head(blocks)
-    layout = find_layout(head, name, column, weights)
+    layout = find_layout(head, name, request)
     start = layout.first.place.line
-    reader = _Reader(layout, name)
+    reader = _Reader(layout, name, request)
     reader.read_rows(head[start - 1 :])
     for block in chain([rest] if rest else [], blocks):
         reader.read_block(block)
@@ -105,7 +106,9 @@ def _may_have_summary(block: str) -> bool:
 class _Reader:
     """Gathers the rows below the header."""
 
-    def __init__(self, layout: Layout, name: str) -> None:
+    def __init__(self, layout: Layout, name: str, request: Request) -> None:
+        self.request = request
+        self.skipped = 0
         self.layout = layout
         self.name = name
         self.line = layout.first.place.line
@@ -153,10 +156,13 @@ class _Reader:
             )
         if row.last_line > row.place.line:
             self.notes.setdefault("quotation marks join this line and the next into one row", row.place)
+        if self.request.skip and any(is_missing(row.cell(index)) for index in layout.columns):
+            self.skipped += 1
+            return
         for gathered, index in zip(self.columns, layout.columns, strict=True):
             gathered.append(layout.notation.parse(row.cell(index)))
-        if len(self.columns) == 2 and self.columns[1][-1] < 0:
-            raise InputError(f"the weight {quoted(row.cell(layout.columns[1]))} is negative")
+        if self.request.weights is not None and self.columns[-1][-1] < 0:
+            raise InputError(f"the weight {quoted(row.cell(layout.columns[-1]))} is negative")
 
     def _clean_columns(self, block: str) -> list[Floats] | None:
         """The numbers of a block in which the row-by-row reader would find nothing to say."""
@@ -179,7 +185,7 @@ class _Reader:
             return None
         if not all(np.isfinite(column).all() for column in columns):
             return None
-        if len(columns) == 2 and (columns[1] < 0).any():
+        if self.request.weights is not None and (columns[-1] < 0).any():
             return None
         if notation.mark is None and "." in block and any((column % 1).any() for column in columns):
             notation.mark = "."
@@ -195,12 +201,15 @@ class _Reader:
         table = np.loadtxt(block.split("\n"), self.record, None, delimiter, quotechar='"', ndmin=1)
         return [table[f"c{index}"] for index in layout.columns]
 
-    def samples(self) -> Samples:
+    def samples(self) -> Table:
         notes = [*self._settle_count(), *self.layout.notes]
         notes += [f"{place}: {note}" for note, place in self.notes.items()]
         if self.layout.notation.mark == "," and self.layout.separator == ONE_COLUMN:
             notes.append(f"{self.name}: read as one column with decimal commas")
-        values, *weights = (np.frombuffer(column) for column in self.columns)
+        columns = [np.frombuffer(column) for column in self.columns]
+        values = columns[0]
+        if self.skipped:
+            notes.append(f"{self.name}: {skipped_rows(self.skipped, len(values))}")
         if len(values) > 3 and values[0] in _YEARS and not values[1:].min() <= values[0] <= values[1:].max():
             notes += self._doubt_year(values)
         with np.errstate(all="ignore"):
@@ -208,7 +217,8 @@ class _Reader:
                 notes.append(
                     f"{self.name}: the last sample is the sum of the others; delete it if it is a total"
                 )
-        return Samples(values, weights[0] if weights else None, tuple(notes))
+        weights = None if self.request.weights is None else columns.pop()
+        return Table(columns, weights, tuple(notes))
 
     def _doubt_year(self, values: Floats) -> list[str]:
         """Columns are often headed by years, which read as numbers."""
