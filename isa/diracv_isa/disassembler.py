@@ -11,7 +11,7 @@ from diracv_isa.layout import ENTRY, GLOBAL_POINTER, section_names
 from diracv_isa.operands import ORDERING_LETTERS
 from diracv_isa.program import Program, Segment
 from diracv_isa.spelling import escaped
-from diracv_isa.table import X_NAMES, Kind
+from diracv_isa.table import X_NAMES, Kind, usual_form
 
 _INDENT = " " * 8
 _USABLE_NAME = re.compile(rf"(?!\.(?:[0-9]|$)){NAME}")
@@ -63,6 +63,8 @@ def disassemble(program: Program) -> Iterator[str]:
             word = int.from_bytes(segment.data[offset : offset + 4], "little")
             place = escaped(str(program.places.get(address, "")))
             text = format_instruction(instruction, address, labels.first)
+            if word != usual_form(word):
+                text, place = f".word {word:#010x}", f"runs as {text}  {place}"
             yield f"{_INDENT}{text:<39} # {address:08x}: {word:08x}  {place}".rstrip()
             done = offset + instruction.size
         yield from _data(segment, done, segment.size, labels)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from diracv_isa.errors import InputError
 from diracv_isa.program import Segment
-from diracv_isa.table import BY_OPCODE, Kind, Operand, Spec
+from diracv_isa.table import BY_OPCODE, Kind, Operand, Spec, usual_form
 
 _BINARY64 = struct.Struct("<d")
 _NOT_ZERO = re.compile(rb"[^\0]")
@@ -60,14 +60,15 @@ def _out_of_range(spec: Spec, operand: Operand, value: int) -> InputError:
 
 
 def decode(code: bytes | bytearray | memoryview, offset: int) -> Instruction:
-    """The instruction at `offset`. Each has one encoding, so `encode` gives the same bytes back."""
-    word = int.from_bytes(_take(code, offset, 4), "little")
+    """The instruction at `offset`. `encode` gives the same bytes back, if they are its usual form."""
+    written = int.from_bytes(_take(code, offset, 4), "little")
+    word = usual_form(written)
     for spec in BY_OPCODE.get(word & 0x7F, ()):
         if word & spec.mask == spec.match:
             break
     else:
         raise InputError(
-            f"illegal instruction 0x{word:08x}",
+            f"illegal instruction 0x{written:08x}",
             "the machine runs RV32IM and Xdist; keep data out of the program's path, in `.data`",
         )
     operands: list[int | float | str] = []

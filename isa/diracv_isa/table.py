@@ -294,6 +294,19 @@ INSTRUCTIONS: tuple[Spec, ...] = (
 )
 
 
+
+def usual_form(word: int) -> int:
+    """The word of the table that does the same as this one, which may be spelt in another way."""
+    opcode, funct3 = word & 0x7F, word >> 12 & 7
+    if opcode == MISC_MEM and not funct3 and word != BY_MNEMONIC["fence.tso"].match:
+        # The specification reserves a fence's other fields, and has them ignored.
+        return word & ~BY_MNEMONIC["fence"].mask | MISC_MEM
+    if opcode == SYSTEM and funct3 & 2:
+        # Setting or clearing no bits, from a register or an immediate, only reads.
+        return word & ~(5 << 12)
+    return word
+
+
 def index_by_opcode(specs: Iterable[Spec]) -> dict[int, list[Spec]]:
     """Sort instructions by their major opcode, refusing any two that share a word or a mnemonic."""
     index: dict[int, list[Spec]] = {}

@@ -1,12 +1,14 @@
 """The run loop: fetches instructions, executes those of RV32IM, and hands the others to an extension."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence, Set
 
 import numpy as np
 
 from diracv.machine.scalar import instructions
 from diracv.machine.scalar.instructions import Action
+from diracv.machine.scalar.memory import BadAddress
 from diracv.machine.scalar.state import Exit, ScalarState
 from diracv.parameters import MAX_STEPS
 from diracv_isa.encoding import Instruction
@@ -15,6 +17,15 @@ from diracv_isa.program import Program
 
 # Hears of each finished instruction, with its address and its cycles.
 Observer = Callable[[Instruction, int, int], None]
+
+# Between two stretches of this many instructions, the loop looks at its limits.
+_STRETCH = 1024
+# An instruction reaches this far below the register that holds its address.
+_REACH = 2048
+
+
+class _Stopped(Exception):
+    """The program has come to a breakpoint."""
 
 
 class _Finished(Exception):
@@ -30,30 +41,67 @@ class Hart(ScalarState, ABC):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self.halted = program.entry == program.text_end
+        self.max_steps = MAX_STEPS
+        self._spent = 0
         self._actions: dict[int, Action] = {}
         self._translated_end = 0
         self._previous = program.entry
+        self._stops: Set[int] = frozenset()
+        self._paused = False
+        # The step numbers of the present stretch. Using them up ends it after the present instruction.
+        self._stretch: Iterator[int] = iter(())
 
     def step(self) -> None:
-        """Execute one instruction."""
-        self._execute(1)
+        """Execute one instruction, whatever the step limit."""
+        self._paused = False
+        self._execute(1, limited=False)
 
     def run(self, max_steps: int = MAX_STEPS, observers: Sequence[Observer] = ()) -> None:
-        """Execute until the program ends, or trap once it has taken `max_steps` instructions in all."""
-        if not observers:
-            self._execute(max_steps - self.steps)
-        while not self.halted and self.steps < max_steps:
+        """Execute until the program ends, or trap once it has taken `max_steps` steps in all."""
+        self.max_steps = max_steps
+        while not self.halted:
+            self._check_limit()
+            if not observers:
+                self._paused = False
+                self._execute(max_steps)
+                continue
             address, start = self.pc, self.cycles
             instruction = self._fetch_after(self._previous)
             self.step()
             for observer in observers:
                 observer(instruction, address, self.cycles - start)
-        if not self.halted:
-            raise DiracError(
-                f"the step limit is reached: the program is still running after {max_steps:,} instructions",
-                "look for an endless loop, or raise --max-steps",
-                self.place(),
-            )
+
+    def advance(self, count: int, stops: Set[int] = frozenset()) -> None:
+        """Execute up to `count` instructions at full speed. Reaching `max_steps` before that is a trap.
+
+        It returns early at the program's end, after `pause`, and on coming to an address in `stops`.
+        """
+        if self.halted or count < 1:
+            return
+        self._check_limit()
+        end = self.steps + count
+        try:
+            self._execute(1)
+            self._stops = frozenset(stops)
+            for address in stops:
+                self._actions.pop(address, None)
+            self._execute(count - 1)
+            if not (self.halted or self._paused or self.steps == end or self.pc in stops):
+                self._check_limit()
+        finally:
+            self._stops, self._paused = frozenset(), False
+
+    def pause(self) -> None:
+        """Make `advance` return between two instructions. A signal handler may call this."""
+        self._paused = True
+        deque(self._stretch, 0)
+
+    def spend(self, steps: int) -> None:
+        """Charge the present instruction with further steps. It traps if the limit has no room for them."""
+        self._check_limit(steps)
+        self._spent += steps
+        if self.steps + self._spent + _STRETCH > self.max_steps:
+            deque(self._stretch, 0)
 
     @abstractmethod
     def extension(self, instruction: Instruction, pc: int) -> Action:
@@ -76,30 +124,53 @@ class Hart(ScalarState, ABC):
             self._actions.clear()
             self._translated_end = 0
 
-    def _execute(self, count: int) -> None:
+    def _check_limit(self, extra: int = 0) -> None:
+        if self.steps + self._spent + extra >= self.max_steps:
+            raise DiracError(
+                "the step limit is reached: "
+                f"the program is still running after {self.max_steps:,} instructions",
+                "look for an endless loop, or raise --max-steps",
+                self.place(),
+            )
+
+    def _execute(self, count: int, limited: bool = True) -> None:
         if self.halted:
             return
-        actions, pc, previous, done = self._actions, self.pc, self._previous, self.steps
+        end = self.steps + count
         try:
             # Results are checked for NaN and infinity, so NumPy need not mention them.
             with np.errstate(all="ignore"):
-                for self.steps in range(done, done + count):
-                    try:
-                        action = actions[pc]
-                    except KeyError:
-                        action = self._translate(previous)
-                    previous = pc
-                    self.pc = pc = action()
-            self.steps += count > 0
-            if pc == self.program.text_end:
-                self._halt()
+                while not self._paused:
+                    left = (min(end, self.max_steps - self._spent) if limited else end) - self.steps
+                    if left <= 0:
+                        break
+                    self._interpret(min(left, _STRETCH))
+            if self.pc == self.program.text_end:
+                self._run_off()
+        except _Stopped:
+            pass
         except _Finished:
-            self._halt()
+            self._run_off()
         except Exit:
             self._halt()
             self.steps += 1
         except DiracError as error:
-            raise _placed(self.explained(error), self.place()) from None
+            raise _placed(self.explained(self._as_overflow(error)), self.place()) from None
+
+    def _interpret(self, count: int) -> None:
+        actions, pc, previous, first = self._actions, self.pc, self._previous, self.steps
+        self._stretch = stretch = iter(range(first, first + count))
+        begun = None
+        try:
+            for begun in stretch:
+                self.steps = begun
+                try:
+                    action = actions[pc]
+                except KeyError:
+                    action = self._translate(previous)
+                previous = pc
+                self.pc = pc = action()
+            self.steps += begun is not None
         finally:
             self._previous = previous
 
@@ -107,6 +178,8 @@ class Hart(ScalarState, ABC):
         pc = self.pc
         if pc == self.program.text_end:
             raise _Finished
+        if pc in self._stops:
+            raise _Stopped
         instruction = self._fetch_after(previous)
         if instruction.spec.group in instructions.GROUPS:
             action = instructions.translate(self, instruction, pc)
@@ -115,6 +188,30 @@ class Hart(ScalarState, ABC):
         self._actions[pc] = action
         self._translated_end = max(self._translated_end, pc + instruction.size)
         return action
+
+    def _run_off(self) -> None:
+        self._halt()
+        if self.awaited_return:
+            self.warn(
+                "ret",
+                f"the program runs off its end inside the call at {self.place(self.awaited_return - 4)}, "
+                "so what follows that call never runs",
+                "end the function with `ret`",
+                self._previous,
+            )
+
+    def _as_overflow(self, error: DiracError) -> DiracError:
+        """A bad address between `sp` and the memory that `sp` has sunk out of is a stack overflow."""
+        if isinstance(error, BadAddress) and (sp := self.x[2]) - _REACH <= error.address:
+            above = [part.start for part in self.memory.regions if part.writable and part.end > sp]
+            bottom = min(above, default=0)
+            if error.address < bottom < 2 * sp:
+                return DiracError(
+                    f"stack overflow: the stack ends at {bottom:#010x}, and the program reaches "
+                    f"{bottom - error.address:,} bytes below that",
+                    "look for a recursion without end, and make large arrays static",
+                )
+        return error
 
     def _halt(self) -> None:
         self.ending()

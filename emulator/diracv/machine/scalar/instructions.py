@@ -1,52 +1,20 @@
 """RV32IM. Each instruction becomes a function that does its work and returns the address of the next."""
 
-import operator
 from collections.abc import Callable
 
 from diracv.machine.scalar import timing
 from diracv.machine.scalar.state import Exit, ScalarState
+from diracv.machine.scalar.system import system_call
+from diracv.machine.scalar.words import ARITHMETIC, BRANCHES, SIZES, WORD, is_call, signed
 from diracv_isa.encoding import Instruction
 from diracv_isa.errors import DiracError
 
+__all__ = ["GROUPS", "WORD", "Action", "signed", "translate"]
+
 Action = Callable[[], int]
 
-WORD = 0xFFFF_FFFF
-_SIGN = 0x8000_0000
 # Python is quickest on integers up to this, which it holds in one digit.
 _SMALL = 0x3FFF_FFFF
-_EXIT = 93
-
-
-def signed(word: int) -> int:
-    return (word ^ _SIGN) - _SIGN
-
-
-def _quotient(a: int, b: int) -> int:
-    return abs(a) // abs(b) * (-1 if (a < 0) != (b < 0) else 1) if b else -1
-
-
-# Operands are unsigned words, and results are cut to a word afterwards.
-_ARITHMETIC: dict[str, Callable[[int, int], int]] = {
-    "add": operator.add,
-    "sub": operator.sub,
-    "xor": operator.xor,
-    "or": operator.or_,
-    "and": operator.and_,
-    "slt": lambda a, b: a ^ _SIGN < b ^ _SIGN,
-    "sltu": operator.lt,
-    "sll": lambda a, b: a << (b & 31),
-    "srl": lambda a, b: a >> (b & 31),
-    "sra": lambda a, b: signed(a) >> (b & 31),
-    "mul": operator.mul,
-    "mulh": lambda a, b: signed(a) * signed(b) >> 32,
-    "mulhsu": lambda a, b: signed(a) * b >> 32,
-    "mulhu": lambda a, b: a * b >> 32,
-    "div": lambda a, b: _quotient(signed(a), signed(b)),
-    "divu": _quotient,
-    "rem": lambda a, b: a - b * _quotient(signed(a), signed(b)),
-    "remu": lambda a, b: a % b if b else a,
-}
-_SIZES = {"b": 1, "h": 2, "w": 4}
 
 
 def _integer(state: ScalarState, name: str, pc: int, rd: int, *sources: int) -> Action:
@@ -65,15 +33,15 @@ def _integer(state: ScalarState, name: str, pc: int, rd: int, *sources: int) -> 
             return after
 
         return add_immediate
-    if name in _ARITHMETIC:
-        function = _ARITHMETIC[name]
+    if name in ARITHMETIC:
+        function = ARITHMETIC[name]
 
         def with_register() -> int:
             x[rd] = function(x[rs1], x[second]) & WORD
             return after
 
         return with_register
-    function, immediate = _ARITHMETIC[name.replace("i", "")], second & WORD
+    function, immediate = ARITHMETIC[name.replace("i", "")], second & WORD
 
     def with_immediate() -> int:
         x[rd] = function(x[rs1], immediate) & WORD
@@ -84,7 +52,7 @@ def _integer(state: ScalarState, name: str, pc: int, rd: int, *sources: int) -> 
 
 def _multiply(state: ScalarState, name: str, pc: int, *operands: int) -> Action:
     work = _integer(state, name, pc, *operands)
-    stall = timing.MULTIPLY if name.startswith("mul") else timing.DIVIDE
+    stall = timing.of_multiply(name)
 
     def multiply() -> int:
         state.stalls += stall
@@ -94,7 +62,7 @@ def _multiply(state: ScalarState, name: str, pc: int, *operands: int) -> Action:
 
 
 def _load(state: ScalarState, name: str, pc: int, rd: int, offset: int, rs1: int) -> Action:
-    x, read, size, extend = state.x, state.memory.read, _SIZES[name[1]], not name.endswith("u")
+    x, read, size, extend = state.x, state.memory.read, SIZES[name[1]], not name.endswith("u")
 
     def load() -> int:
         word = int.from_bytes(read(x[rs1] + offset & WORD, size, size), "little", signed=extend)
@@ -106,7 +74,7 @@ def _load(state: ScalarState, name: str, pc: int, rd: int, offset: int, rs1: int
 
 
 def _store(state: ScalarState, name: str, pc: int, rs2: int, offset: int, rs1: int) -> Action:
-    x, write, size = state.x, state.memory.write, _SIZES[name[1]]
+    x, write, size = state.x, state.memory.write, SIZES[name[1]]
 
     def store() -> int:
         write(x[rs1] + offset & WORD, x[rs2].to_bytes(4, "little")[:size], size)
@@ -117,34 +85,45 @@ def _store(state: ScalarState, name: str, pc: int, rs2: int, offset: int, rs1: i
 
 def _branch(state: ScalarState, name: str, pc: int, rs1: int, rs2: int, distance: int) -> Action:
     x, target, after, stall = state.x, pc + distance & WORD, pc + 4, timing.JUMP
-    wanted, flip = name in ("beq", "blt", "bltu"), 0 if name.endswith("u") else _SIGN
+    (test, wanted), misaligned = BRANCHES[name], target % 4
 
-    def on_equality() -> int:
-        if (x[rs1] == x[rs2]) is wanted:
+    def branch() -> int:
+        if test(x[rs1], x[rs2]) is wanted:
+            if misaligned:
+                raise _misaligned(target)
             state.stalls += stall
             return target
         return after
 
-    def on_order() -> int:
-        a, b = x[rs1], x[rs2]
-        if (a < b if a <= _SMALL and b <= _SMALL else a ^ flip < b ^ flip) is wanted:
-            state.stalls += stall
-            return target
-        return after
-
-    return on_equality if name in ("beq", "bne") else on_order
+    return branch
 
 
 def _jump(state: ScalarState, name: str, pc: int, rd: int, offset: int, rs1: int = 0) -> Action:
-    x, base = state.x, offset + (pc if name == "jal" else 0)
+    x, base, link = state.x, offset + (pc if name == "jal" else 0), pc + 4 & WORD
+    opened = link * is_call(rd)
 
     def jump() -> int:
         target = base + x[rs1] & WORD - 1
-        x[rd] = pc + 4 if rd else 0
+        if target & 2:
+            raise _misaligned(target)
+        x[rd] = link if rd else 0
+        awaited = state.awaited_return or opened
+        state.awaited_return = 0 if target == awaited else awaited
         state.stalls += timing.JUMP
         return target
 
-    return jump
+    def park() -> int:
+        state.status = signed(x[10])
+        raise Exit
+
+    return park if name == "jal" and not rd and not offset and state.follows_main(pc) else jump
+
+
+def _misaligned(target: int) -> DiracError:
+    return DiracError(
+        f"bad address {target:#010x}: the program has no instruction there, as it is not a multiple of 4",
+        "check the jump's register, or put `.balign 4` before its target",
+    )
 
 
 def _system(state: ScalarState, name: str, pc: int, *_: int) -> Action:
@@ -152,13 +131,7 @@ def _system(state: ScalarState, name: str, pc: int, *_: int) -> Action:
         if name == "ebreak":
             raise DiracError("the program stops at `ebreak`", "`diracv debug` shows its state at this point")
         if name == "ecall":
-            if (call := state.x[17]) != _EXIT:
-                raise DiracError(
-                    f"there is no system call {signed(call)}",
-                    f"a7 = {_EXIT} exits, with the status in a0; `dout` reports results",
-                )
-            state.status = signed(state.x[10])
-            raise Exit
+            system_call(state)
         return pc + 4
 
     return system

@@ -1,12 +1,27 @@
-"""The address space: a program's segments and its stack."""
+"""The address space: a program's segments, its stack and its heap."""
 
+import os
+import struct
 from collections.abc import Callable
 from mmap import ACCESS_COPY, mmap
 from operator import itemgetter
 from typing import NamedTuple
 
 from diracv_isa.errors import DiracError
+from diracv_isa.limits import MAX_MEMORY
 from diracv_isa.program import STACK_SIZE, STACK_TOP, Program, Segment
+
+MAX_HEAP = MAX_MEMORY
+# What `sp` points at when a program starts: argc, argv[0], and the zeros that end argv, the environment and
+# the auxiliary vector. Then come the size of the heap, so that it is undone as memory is, and the name.
+_ARGUMENTS = struct.Struct("<II16xI99sx")
+_HEAP_SIZE, _NAME = 24, 28
+
+
+class BadAddress(DiracError):
+    """A load or a store that memory cannot serve."""
+
+    address = 0
 
 
 class Region(NamedTuple):
@@ -21,10 +36,21 @@ class Memory:
     """While `journal` is a list, every write leaves there what `undo` needs to take it back."""
 
     def __init__(self, program: Program, on_code_change: Callable[[int, int], None]) -> None:
-        stack = Segment(STACK_TOP - STACK_SIZE, b"", STACK_SIZE, writable=True, executable=False)
+        # The arguments lie above the stack, unless the program itself does.
+        self.arguments = STACK_TOP
+        for segment in program.segments:
+            if STACK_TOP <= segment.address < STACK_TOP + _ARGUMENTS.size:
+                self.arguments = STACK_TOP - _ARGUMENTS.size
+        bottom = STACK_TOP - STACK_SIZE
+        stack = Segment(bottom, b"", self.arguments + _ARGUMENTS.size - bottom, True, False)
         self.regions = [_region(segment) for segment in (stack, *program.segments)]
         self.journal: list[tuple[int, bytes]] | None = None
         self._on_code_change = on_code_change
+        self._heap: Region | None = None
+        name = os.path.basename(program.name).encode(errors="replace")
+        _ARGUMENTS.pack_into(
+            self.regions[0].data, self.arguments - bottom, 1, self.arguments + _NAME, 0, name
+        )
 
     def region(self, address: int, size: int, alignment: int = 1) -> Region:
         for region in self.regions:
@@ -38,8 +64,9 @@ class Memory:
         spans = ", ".join(
             f"{part.start:#x} to {part.end:#x}" for part in sorted(self.regions, key=itemgetter(0))[:8]
         )
-        raise DiracError(
-            f"bad address {address:#010x}: no memory holds {size:,} byte{'s' * (size != 1)} there",
+        raise _bad(
+            address,
+            f"no memory holds {size:,} byte{'s' * (size != 1)} there",
             f"the program has {spans}; reserve more with `.space`, and load addresses with `la`",
         )
 
@@ -50,9 +77,7 @@ class Memory:
     def write(self, address: int, content: bytes, alignment: int = 1) -> None:
         region = self.region(address, len(content), alignment)
         if not region.writable:
-            raise DiracError(
-                f"bad address {address:#010x}: it is read-only", "keep data that changes in `.data` or `.bss`"
-            )
+            raise _bad(address, "it is read-only", "keep data that changes in `.data` or `.bss`")
         span = slice(address - region.start, address - region.start + len(content))
         if self.journal is not None:
             self.journal.append((address, bytes(region.data[span])))
@@ -66,6 +91,39 @@ class Memory:
         while journal and len(journal) > mark:
             self.write(*journal.pop())
         self.journal = journal
+
+    def move_break(self, address: int) -> int:
+        """Let the heap end at this address if it can. Returns where it ends."""
+        if not self._heap:
+            self._heap = self._room_for_heap()
+            self.regions.append(self._heap._replace(end=self._heap.start, data=self._heap.data[:0]))
+        start, limit, data, *_ = self._heap
+        first = start + -start % 16
+        end = first + int.from_bytes(self.read(self.arguments + _HEAP_SIZE, 4), "little")
+        if not first <= address <= limit:
+            return end
+        if address > self.regions[-1].end:
+            self.regions[-1] = self._heap._replace(end=address, data=data[: address - start])
+        elif address < end <= self.regions[-1].end:
+            # What the heap gains later must be zeros again.
+            self.write(address, bytes(end - address))
+        self.write(self.arguments + _HEAP_SIZE, (address - first).to_bytes(4, "little"))
+        return address
+
+    def _room_for_heap(self) -> Region:
+        """It follows the program's highest data, and may grow up to whatever comes next."""
+        segments = self.regions[1:]
+        start = max(region.end for region in [part for part in segments if part.writable] or segments)
+        for region in sorted(self.regions, key=itemgetter(0)):
+            start = region.end if region.start == start else start
+        above = [region.start for region in self.regions if region.start >= start]
+        return _region(Segment(start, b"", min(*above, start + MAX_HEAP, 1 << 32) - start, True, False))
+
+
+def _bad(address: int, cause: str, remedy: str) -> BadAddress:
+    error = BadAddress(f"bad address {address:#010x}: {cause}", remedy)
+    error.address = address
+    return error
 
 
 def _region(segment: Segment) -> Region:

@@ -4,3 +4,7 @@ LOAD = 1
 JUMP = 2
 MULTIPLY = 2
 DIVIDE = 33
+
+
+def of_multiply(mnemonic: str) -> int:
+    return MULTIPLY if mnemonic.startswith("mul") else DIVIDE
