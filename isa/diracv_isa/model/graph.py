@@ -16,9 +16,15 @@ class Node:
 
     number    a constant, in `data`
     samples   the law of the `SampleFile` in `data`
+    atoms     a constant discrete law; `data` is (values, weights). Like `samples`, it is only read as a law
+    row       a source, uniform on the whole numbers below `data`
+    cell      the entry at the row in `args` of the column that the `SampleFile` in `data` describes
+    posterior a source with the law of `laws[0]`, each outcome weighed by `laws[1]` on that outcome
     carried   a variable's value at the top of a loop's body
     result    a variable's value after a loop; `data` is the `Slice` and the carried node
     draws     all that one source in a loop's body draws over the steps of the loop
+
+    A `score` is the quantile of the law in `laws` at the normal score in `args`, and is no source.
     """
 
     op: str
@@ -60,6 +66,9 @@ class Loop:
     # Only the variables that the body reads before it assigns them have a start.
     starts: dict[Node, Node] = field(default_factory=dict)
     updates: dict[Node, Callable[[], Node]] = field(default_factory=dict)
+    # An uncertain count, a whole number from 0, in place of `count`. It is among the invariants of each slice.
+    # Such a loop is never written out, and each variable that is read after it has a start.
+    steps: Node | None = None
 
 
 @dataclass(eq=False)
