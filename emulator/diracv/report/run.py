@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from diracv.machine.errors import Errors
 from diracv.machine.results import AccuracyWarning, Result
 from diracv.numerics.distance import wasserstein
 from diracv.numerics.distribution import Distribution
@@ -29,6 +30,7 @@ class RunReport:
     shortest: bool
     result: Result | None = None
     outputs: dict[str, Distribution] = field(default_factory=dict)
+    errors: dict[str, Errors] = field(default_factory=dict)
     warnings: tuple[AccuracyWarning, ...] = ()
     notes: tuple[str, ...] = ()
     refusal: str | None = None
@@ -69,14 +71,12 @@ class RunReport:
 
     def _describe(self, name: str, output: Distribution) -> str:
         sampled = self.sampled.get(name)
+        summary = describe(name, output, self.probability, self.shortest, self.errors.get(name))
         if sampled is None:
-            return describe(name, output, self.probability, self.shortest)
+            return summary
         distances = self._distances(name)
         if self.result:
-            lines = [
-                describe(name, output, self.probability, self.shortest),
-                f"  Monte Carlo: {figures(sampled, self.probability, self.shortest)}",
-            ]
+            lines = [summary, f"  Monte Carlo: {figures(sampled, self.probability, self.shortest)}"]
             distance = f"W1 between the two is {distances['w1']:.3g}; sampling noise alone would give"
         else:
             lines = [describe(f"{name} (Monte Carlo)", sampled, self.probability, self.shortest)]
@@ -110,7 +110,8 @@ class RunReport:
             "values": output.values.tolist(),
             "masses": output.masses.tolist(),
         }
-        return self._figures(name, output) | atoms | ({"ux": to_ux(output)} if with_ux else {})
+        errors = {"errors": dict(self.errors[name])} if name in self.errors else {}
+        return self._figures(name, output) | errors | atoms | ({"ux": to_ux(output)} if with_ux else {})
 
 
 def _warning(warning: AccuracyWarning) -> dict[str, Any]:

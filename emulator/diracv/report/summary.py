@@ -5,6 +5,8 @@ import sys
 
 import numpy as np
 
+from diracv.accuracy.figures import is_event
+from diracv.machine.errors import Errors
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.domains import percent
 from diracv.report.density import as_shown, histogram
@@ -14,18 +16,32 @@ _WIDTH = 60
 _HEIGHT = 4
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _ASCII_BLOCKS = " ....####"
+_UNSTATED = Errors(None, None, (0.0, 0.0))
 
 
-def number(value: float, scale: float) -> str:
-    """A number down to the place of the fourth digit of `scale`. With no scale, to twelve digits."""
-    if not scale or not math.isfinite(scale):
+def number(value: float, scale: float, error: float | None = None) -> str:
+    """A number down to the place of the fourth digit of `scale`, or of the first of a larger `error`.
+
+    With neither, to twelve digits.
+    """
+    places = [math.floor(math.log10(scale)) - 3] if 0 < scale < math.inf else []
+    if error:
+        # However large the error, two digits show what was computed.
+        places.append(math.floor(math.log10(min(float(bound(error)), max(abs(value), scale) / 10 or error))))
+    if not places:
         return f"{value + 0.0:.12g}"
-    place = math.floor(math.log10(scale)) - 3
-    if -9 <= place <= 3 and abs(value) < 1e15:
+    place = max(places)
+    if -9 <= place <= 3 and abs(value) < 1e15 and not (place < -7 and abs(value) < 1e-4):
         decimals = max(-place, 0)
         return f"{round(value, decimals) + 0.0:.{decimals}f}"
     digits = math.floor(math.log10(abs(value))) - place if value else -1
     return f"{value:.{min(digits, 16)}e}" if digits >= 0 else "0"
+
+
+def bound(error: float) -> str:
+    """An error, rounded up to one digit."""
+    nearest = float(f"{error:.0e}")
+    return f"{nearest if nearest >= error else nearest + 10 ** math.floor(math.log10(nearest)):g}"
 
 
 def several(count: int, noun: str, ending: str = "s") -> str:
@@ -38,16 +54,45 @@ def scale_of(distribution: Distribution) -> float:
     return min(distribution.std(), high - low or math.inf)
 
 
-def figures(distribution: Distribution, probability: float = 0.95, shortest: bool = False) -> str:
+def figures(
+    distribution: Distribution, probability: float = 0.95, shortest: bool = False, errors: Errors = _UNSTATED
+) -> str:
+    """The figures, to the digits that hold. A single figure has its error beside it."""
+    mean = distribution.mean()
+    beside = f" {_sign()} {bound(errors.mean)}" if errors.mean else ""
+    if is_event(distribution):
+        return f"probability {number(mean, float(distribution.masses.min()), errors.mean)}{beside}"
     if len(distribution) == 1:
-        return number(distribution.mean(), 0)
-    scale = scale_of(distribution)
+        # An error below the twelfth digit is rounding.
+        if errors.mean and errors.mean < 1e-12 * abs(mean):
+            return number(mean, 0)
+        return f"{number(mean, 0, errors.mean) if mean else 0}{beside}"
+    scale, sd = scale_of(distribution), distribution.std()
     ends = distribution.shortest_interval(probability) if shortest else distribution.interval(probability)
     exact = not distribution.continuous and all(end == round(end, 6) for end in ends)
-    low, high = (number(end, 0 if exact else scale) for end in ends)
+    low, high = (
+        number(end, 0) if exact else number(end, scale, error)
+        for end, error in zip(ends, errors.interval, strict=True)
+    )
     return (
-        f"mean {number(distribution.mean(), scale)}   sd {number(distribution.std(), distribution.std())}   "
+        f"mean {number(mean, scale, errors.mean)}   sd {number(sd, sd, errors.std)}   "
         f"{'shortest ' * shortest}{100 * probability:.10g} % interval {low} to {high}"
+    )
+
+
+def _error_line(distribution: Distribution, errors: Errors) -> str:
+    """An error is shown as no less than the last digit of its figure, unless there is none."""
+    scale = scale_of(distribution)
+
+    def shown(error: float | None, scale: float) -> str:
+        if error is None:
+            return "unbounded"
+        return f"{_sign()}{bound(error and max(error, 10.0 ** (math.floor(math.log10(scale or error)) - 3)))}"
+
+    low, high = (shown(error, scale) for error in errors.interval)
+    return (
+        f"errors: mean {shown(errors.mean, scale)}   sd {shown(errors.std, distribution.std())}   "
+        f"interval {low} and {high}"
     )
 
 
@@ -82,9 +127,22 @@ def bars(distribution: Distribution) -> list[str]:
     return rows
 
 
-def describe(name: str, distribution: Distribution, probability: float = 0.95, shortest: bool = False) -> str:
-    lines = [f"{one_line(name)}: {figures(distribution, probability, shortest)}"]
-    return "\n".join(lines + [f"  {line}" for line in bars(distribution)])
+def describe(
+    name: str,
+    distribution: Distribution,
+    probability: float = 0.95,
+    shortest: bool = False,
+    errors: Errors | None = None,
+) -> str:
+    head = f"{one_line(name)}: {figures(distribution, probability, shortest, errors or _UNSTATED)}"
+    if len(distribution) == 1 or is_event(distribution):
+        return head
+    lines = [_error_line(distribution, errors)] if errors else []
+    return "\n  ".join([head, *lines, *bars(distribution)])
+
+
+def _sign() -> str:
+    return "±" if _printable("±") else "+-"
 
 
 def _printable(text: str) -> bool:

@@ -1,0 +1,31 @@
+"""The stated errors of one output, as a result carries them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+_KEYS = ("mean", "std", "interval")
+
+
+@dataclass(frozen=True, eq=False)
+class Errors(Mapping[str, Any]):
+    """How far each figure may be from the truth: a bound that holds 19 times in 20.
+
+    `interval` has a bound for each end. A bound is None where the quantity does not exist, as the sd of
+    `pareto(2, 1)` does not. `errors.std` and `errors["std"]` are the same.
+    """
+
+    mean: float | None
+    std: float | None
+    interval: tuple[float, float]
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in _KEYS:
+            raise KeyError(key)
+        return getattr(self, key)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_KEYS)
+
+    def __len__(self) -> int:
+        return len(_KEYS)
