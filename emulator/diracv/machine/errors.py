@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from diracv.numerics.distribution import Distribution
+
 _KEYS = ("mean", "std", "interval")
 
 
@@ -29,3 +31,8 @@ class Errors(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(_KEYS)
+
+
+def is_event(output: Distribution) -> bool:
+    """Whether the output is 0 or 1, so that its mean is a probability and its only figure."""
+    return len(output) == 2 and not output.continuous and output.support() == (0, 1)

@@ -5,8 +5,7 @@ import sys
 
 import numpy as np
 
-from diracv.accuracy.figures import is_event
-from diracv.machine.errors import Errors
+from diracv.machine.errors import Errors, is_event
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.domains import percent
 from diracv.report.density import as_shown, histogram
