@@ -3,36 +3,18 @@
 import logging
 import os
 import warnings
-from numbers import Integral
+from dataclasses import replace
 
-from diracv.machine.core import Machine
 from diracv.machine.results import Result
-from diracv.numerics.arithmetic import Arithmetic
+from diracv.machine.settings import Settings, check_whole
+from diracv.machine.settings import make_arithmetic as make_arithmetic
 from diracv.numerics.distribution import Distribution
-from diracv.numerics.floating import FloatArithmetic
-from diracv.parameters import MAX_STEPS, MAX_TRIALS, NUMERICS, Parameters
+from diracv.parameters import MAX_STEPS, MAX_TRIALS, Parameters
 from diracv_isa.errors import InputError
 from diracv_isa.loader import load
 from diracv_isa.program import Program
 
 Source = Program | str | os.PathLike[str]
-
-
-def make_arithmetic(parameters: Parameters, numerics: str = "float", split: str = "mean") -> Arithmetic:
-    if numerics not in NUMERICS:
-        raise InputError(f"there are no numerics {numerics!r}", f"choose from {', '.join(NUMERICS)}")
-    if numerics == "float":
-        if parameters != Parameters(parameters.atoms, parameters.lanes, alu=parameters.alu):
-            raise InputError("widths act only on the fixed numerics", "add --numerics fixed")
-        return FloatArithmetic(parameters.atoms, split)
-    if split != "mean":
-        raise InputError(
-            f"the hardware splits at the mean only, so its fixed numerics have no {split} split",
-            "use --numerics float, or leave out --split",
-        )
-    from diracv.numerics.fixed import FixedArithmetic
-
-    return FixedArithmetic(parameters)
 
 
 def run(
@@ -47,15 +29,15 @@ def run(
     alu: str = "pairs",
     assume_independent: bool = False,
     max_steps: int = MAX_STEPS,
+    rounds: int | None = None,
 ) -> Result:
     """Run the assembly, `.model` or ELF file at a path. The arguments are the flags of `diracv run`.
 
     A trap raises `DiracError`. Each of the result's warnings is also issued as a Python warning.
     """
     parameters = Parameters(atoms, lanes, value_bits, mass_bits, alu)
-    arithmetic = make_arithmetic(parameters, numerics, split)
-    _check_whole("max_steps", max_steps, 1, 1 << 62)
-    machine = Machine(_loaded(program, atoms=atoms), arithmetic, parameters, assume_independent)
+    settings = Settings(parameters, numerics, split, assume_independent, rounds, max_steps=max_steps)
+    machine = settings.machine(_loaded(program, atoms=atoms))
     machine.run(max_steps)
     return _announced(machine.result())
 
@@ -68,15 +50,15 @@ def monte_carlo(
 
 
 def sample(program: Source, samples: int, seed: int, max_steps: int) -> Result:
-    from diracv.machine.xdist.sampling import SampleMachine
+    from diracv.machine.sampling import RandomPoints, SampleMachine
 
-    _check_whole("the number of samples", samples, 2, MAX_TRIALS)
-    _check_whole("the seed", seed, 0, 1 << 128)
-    _check_whole("max_steps", max_steps, 1, 1 << 62)
+    check_whole("the number of samples", samples, 2, MAX_TRIALS)
+    check_whole("the seed", seed, 0, 1 << 128)
+    check_whole("max_steps", max_steps, 1, 1 << 62)
     loaded = program if isinstance(program, Program) else load(program, joint=True)
-    machine = SampleMachine(loaded, samples, seed)
+    machine = SampleMachine(loaded, RandomPoints(int(samples), int(seed)))
     machine.run(max_steps)
-    return machine.result()
+    return replace(machine.result(), outputs=machine.distributions())
 
 
 def _loaded(source: Source, atoms: int = 256, joint: bool = False) -> Program:
@@ -94,8 +76,3 @@ def _announced(result: Result) -> Result:
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=3)
     return result
-
-
-def _check_whole(name: str, number: object, least: int, most: int) -> None:
-    if not isinstance(number, Integral) or not least <= int(number) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {number!r}")

@@ -294,7 +294,6 @@ INSTRUCTIONS: tuple[Spec, ...] = (
 )
 
 
-
 def usual_form(word: int) -> int:
     """The word of the table that does the same as this one, which may be spelt in another way."""
     opcode, funct3 = word & 0x7F, word >> 12 & 7

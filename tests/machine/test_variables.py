@@ -34,9 +34,28 @@ BINARY = {
     "datan2": math.atan2,
     "dlt": lambda a, b: a < b,
     "dle": lambda a, b: a <= b,
+    "dmod": lambda a, b: a % b,
 }
-UNARY = {"dneg": lambda a: -a, "dabs": abs, "dsign": lambda a: (a > 0) - (a < 0)} | {
-    f"d{name}": getattr(math, name) for name in ("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "tanh")
+UNARY = {"dneg": lambda a: -a, "dabs": abs, "dsign": lambda a: (a > 0) - (a < 0), "dround": round} | {
+    f"d{name}": getattr(math, name)
+    for name in (
+        *(
+            "sqrt",
+            "exp",
+            "log",
+            "sin",
+            "cos",
+            "tan",
+            "atan",
+            "tanh",
+            "sinh",
+            "asin",
+            "acos",
+            "asinh",
+            "acosh",
+        ),
+        *("log10", "log2", "log1p", "expm1", "erf", "erfc", "floor"),
+    )
 }
 
 
@@ -68,7 +87,9 @@ def test_binary_operations(out, mnemonic, names):
 @pytest.mark.parametrize("name", ["d1", "2"])
 @pytest.mark.parametrize("mnemonic", UNARY)
 def test_unary_operations(out, mnemonic, name):
-    assert_law(out(f"{DICE}{mnemonic} d0, {name}"), lambda *dice: UNARY[mnemonic](operand(name, dice)))
+    scale = {"dasin": 0.125, "dacos": -0.125, "dfloor": -0.75, "dround": 0.5}.get(mnemonic, 1)
+    result = out(f"{DICE}dmul d4, {name}, {scale}; {mnemonic} d0, d4")
+    assert_law(result, lambda *dice: UNARY[mnemonic](scale * operand(name, dice)))
 
 
 @pytest.mark.parametrize("names", [*itertools.product(["d1", "d2", "2"], repeat=3), ("d1", "d2", "d3")])

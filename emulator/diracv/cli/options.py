@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from diracv.cli.terminal import say
+from diracv.machine.settings import Settings
 from diracv.parameters import ALUS, MAX_STEPS, NUMERICS, SPLITS, Parameters
+from diracv_isa.rounds import MAX_ROUNDS, MIN_ROUNDS
 
 if TYPE_CHECKING:
     from diracv.machine.core import Machine
@@ -27,6 +29,12 @@ assume_independent_option = click.option(
     is_flag=True,
     help="Treat dependent registers as independent, as the paper does, in place of a trap.",
 )
+rounds_option = click.option(
+    "--rounds",
+    type=click.IntRange(MIN_ROUNDS, MAX_ROUNDS),
+    metavar="R",
+    help="Rounds in a joint block, best a power of two.  [default: the atoms squared, from 2^12 to 2^20]",
+)
 
 _MACHINE_OPTIONS = (
     click.option("--atoms", default=256, metavar="N", help="Atoms in a register: a power of two up to 4096."),
@@ -41,6 +49,7 @@ _MACHINE_OPTIONS = (
     click.option("--value-bits", default=32, metavar="B", help="The width of a value in fixed numerics."),
     click.option("--mass-bits", default=32, metavar="B", help="The width of a mass in fixed numerics."),
     click.option("--alu", type=click.Choice(ALUS), default="pairs", help="The ALU that the hardware has."),
+    rounds_option,
     assume_independent_option,
 )
 
@@ -63,19 +72,18 @@ def load_machine(
     mass_bits: int,
     alu: str,
     assume_independent: bool,
+    rounds: int | None,
 ) -> "Machine":
     from diracv_isa.loader import load
 
     # The program comes first, so that a typo in it is reported before the numerics have loaded.
     parameters = Parameters(atoms, lanes, value_bits, mass_bits, alu)
+    settings = Settings(parameters, numerics, split, assume_independent, rounds)
     program = load(path, atoms)
     for note in program.notes:
         say(f"note: {note}")
 
-    from diracv.machine.core import Machine
-    from diracv.running import make_arithmetic
-
-    return Machine(program, make_arithmetic(parameters, numerics, split), parameters, assume_independent)
+    return settings.machine(program)
 
 
 @contextmanager

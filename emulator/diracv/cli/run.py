@@ -1,7 +1,8 @@
 """`diracv run`."""
 
 import json
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
@@ -72,7 +73,9 @@ def command(
     failure = None
     with announcing_compilation():
         if machine:
-            machine.reported_levels = ((1 - probability) / 2, (1 + probability) / 2)
+            machine.stderr.echo = partial(_echo, "stderr")
+            if not (as_json or ux):
+                machine.stdout.echo = partial(_echo, "stdout")
             try:
                 _run(machine, max_steps, trace, [profiler] if profiler else [])
                 report.result = machine.result()
@@ -89,12 +92,16 @@ def command(
             source = machine.program if machine and not program.lower().endswith(".model") else program
             failure = _sample(report, source, samples, seed, settings["atoms"], max_steps)
 
+    written = machine.stdout.text if machine else ""
     if ux and not as_json and report.result and report.sampled:
         say("note: the Ux strings are those of the atoms; add --json to get the comparison with them")
     if as_json:
-        document = report.document(ux) | ({"profile": profiler.tables()} if profiler else {})
+        document = report.document(ux) | {"stdout": written}
+        document |= {"profile": profiler.tables()} if profiler else {}
         click.echo(json.dumps(document, allow_nan=False))
     else:
+        if written and not written.endswith("\n") and not ux:
+            click.echo()
         click.echo(report.ux() if ux else report.text())
         if profiler:
             profiler.show()
@@ -110,8 +117,14 @@ def command(
         raise failure
     if machine and machine.status:
         raise machine.exit_error()
-    if not report.outputs:
+    if not report.outputs and not written:
         say("note: the program has no output; `dout` in assembly and `out()` in a model report one")
+
+
+def _echo(name: Literal["stdout", "stderr"], content: bytes) -> None:
+    stream = click.get_binary_stream(name)
+    stream.write(content)
+    stream.flush()
 
 
 def _check(program: str, probability: float, plot: str | None, trace: str | None) -> None:

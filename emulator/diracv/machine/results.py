@@ -25,6 +25,7 @@ class Result:
     """`outputs` are in the order of their `dout`. `status` is the program's own exit status.
 
     `notes` say what was decided while reading the files, such as that a line of data was a count.
+    `stdout` and `stderr` are the text that the program wrote.
     """
 
     outputs: dict[str, Distribution]
@@ -33,3 +34,5 @@ class Result:
     warnings: tuple[AccuracyWarning, ...]
     status: int
     notes: tuple[str, ...]
+    stdout: str = ""
+    stderr: str = ""

@@ -21,8 +21,13 @@ class Arithmetic(ABC):
     has ruled out zero divisors and overflow. Results ascend and have at most `atoms` atoms, none empty.
     """
 
+    # Whether it is binary64 throughout, and so free of what the hardware does and does not do.
+    floating = False
+
     def __init__(self, atoms: int) -> None:
         self.atoms = atoms
+        # The significant bits of a point.
+        self.precision = 53
         self.warn: Warn = lambda kind, cause, remedy: None
         # The address of the instruction at work, and the probability of the round that it runs in.
         self.position: Callable[[], tuple[int, float]] = lambda: (0, 1.0)

@@ -1,7 +1,7 @@
 """Why an operation has no finite result, and on how much of the mass."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,14 @@ from diracv_isa.errors import DiracError
 # The kernels take differences of values, which must stay finite too.
 LARGEST = 1e307
 
-_TRUNCATE = "cut that part off first, with truncate(x, 0, inf) in a model or dtrunc in assembly"
+# Where a function has no value, in code and in words, and the bounds to keep its operand within.
+_DOMAINS: dict[str, tuple[Callable[[Any], Any], str, str]] = {
+    **dict.fromkeys(("log", "log2", "log10"), (lambda x: x <= 0, "is not positive", "0, inf")),
+    **dict.fromkeys(("asin", "acos"), (lambda x: abs(x) > 1, "lies beyond ±1", "-1, 1")),
+    "sqrt": (lambda x: x < 0, "is negative", "0, inf"),
+    "log1p": (lambda x: x <= -1, "is not above −1", "-1, inf"),
+    "acosh": (lambda x: x < 1, "lies below 1", "1, inf"),
+}
 
 
 class DomainError(DiracError, ArithmeticError):
@@ -35,21 +42,27 @@ def _share(where: Any, masses: Floats | None) -> str:
     return f"about {percent(float(masses[np.broadcast_to(where, masses.shape)].sum()))} of the mass"
 
 
+def _cut_off(bounds: str) -> str:
+    return f"cut that part off first, with truncate(x, {bounds}) in a model or dtrunc in assembly"
+
+
 def explain(operation: str, operands: Sequence[Any], result: Any, masses: Floats | None) -> DomainError:
     """The error for a result that is not finite. Operands are points, or one value for each of the masses."""
     first, last = np.asarray(operands[0]), np.asarray(operands[-1])
-    if operation == "log" and (first <= 0).any():
-        return DomainError(f"log is undefined here: {_share(first <= 0, masses)} is not positive", _TRUNCATE)
-    if operation == "sqrt" and (first < 0).any():
-        return DomainError(f"sqrt is undefined here: {_share(first < 0, masses)} is negative", _TRUNCATE)
-    if operation == "div" and (last == 0).any():
+    if operation in _DOMAINS:
+        outside, fault, bounds = _DOMAINS[operation]
+        if outside(first).any():
+            cause = f"{operation} is undefined here: {_share(outside(first), masses)} {fault}"
+            return DomainError(cause, _cut_off(bounds))
+    if operation in ("div", "mod") and (last == 0).any():
         return ZeroDivisor(
             f"division by zero: the divisor is 0 on {_share(last == 0, masses)}",
             "keep the divisor away from zero, for one with truncate in a model or dtrunc in assembly; "
-            "if it is 0 only where two inputs have the same atom, --monte-carlo samples it",
+            "if it is 0 only where two inputs have the same atom, `djoint` or --monte-carlo samples it",
         )
     if operation == "pow" and (roots := (first < 0) & (last != np.round(last))).any():
-        return DomainError(f"a fractional power is undefined: {_share(roots, masses)} is negative", _TRUNCATE)
+        cause = f"a fractional power is undefined: {_share(roots, masses)} is negative"
+        return DomainError(cause, _cut_off("0, inf"))
     if operation == "pow" and (poles := (first == 0) & (last < 0)).any():
         return DomainError(
             f"division by zero: 0 is raised to a negative power on {_share(poles, masses)}",
@@ -79,7 +92,7 @@ def check_pairs(operation: str, x: Atoms, y: Atoms) -> None:
             safe = x_size + y_size <= LARGEST
         case "mul":
             safe = x_size * y_size <= LARGEST
-        case "div":
+        case "div" | "mod":
             safe = x_size < LARGEST * float(abs(y.values).min())
         case _:
             safe = x_low > 0 and max(-math.log(x_low), math.log(x_high)) * y_size <= math.log(LARGEST)

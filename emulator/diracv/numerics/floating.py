@@ -10,6 +10,8 @@ from diracv.parameters import tree_levels
 
 
 class FloatArithmetic(Arithmetic):
+    floating = True
+
     def __init__(self, atoms: int, split: str = "mean") -> None:
         super().__init__(atoms)
         check_split(split)

@@ -62,7 +62,7 @@ ALU_OPERATIONS = ("add", "sub", "mul", "min", "max")
 # These give a few exact values, whatever their operands are.
 STEPPED = ("lt", "le", "sign", "floor", "round")
 # These give whole numbers for whole numbers.
-KEEP_WHOLE = ("add", "sub", "mul", "min", "max", "neg", "abs")
+KEEP_WHOLE = ("add", "sub", "mul", "min", "max", "neg", "abs", "mod")
 # These pass an infinite bound on, where all others would have to compute with it.
 KEEP_INFINITY = ("neg", "abs", "min", "max")
 
@@ -71,6 +71,9 @@ def select(condition: Any, a: Any, b: Any) -> Any:
     return np.where(condition != 0, a, b)
 
 
-def is_rounding(a: float, b: float) -> bool:
+FUNCTIONS: dict[str, Callable[..., Any]] = {**BINARY, **UNARY, "sel": select}
+
+
+def is_rounding(a: Any, b: Any) -> Any:
     """Whether two results differ by a few last places at most, as those of 3·x / x do."""
     return abs(a - b) <= 2.0**-50 * abs(b)

@@ -16,12 +16,14 @@ Row = dict[str, Any]
 class Profile:
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
+        self._done = machine.instructions
         self._counts: Counter[tuple[int, str]] = Counter()
         self._cycles: Counter[tuple[int, str]] = Counter()
 
     def __call__(self, instruction: Instruction, address: int, cycles: int) -> None:
         key = address, instruction.spec.mnemonic
-        self._counts[key] += 1
+        self._counts[key] += self._machine.instructions - self._done
+        self._done = self._machine.instructions
         self._cycles[key] += cycles
 
     def tables(self) -> dict[str, list[Row]]:

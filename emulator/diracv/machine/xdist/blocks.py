@@ -1,7 +1,6 @@
 """`dgiven` … `dend`: a loop over the atoms of one register, and the mixture of its rounds."""
 
 import math
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,140 +16,128 @@ from diracv.machine.xdist.registers import (
     atoms_of,
     counted,
     is_whole,
+    point_of,
     rounded,
 )
-from diracv.machine.xdist.state import State
-from diracv.numerics.atoms import Floats
+from diracv.machine.xdist.state import Checkpoint, Jump, State, innermost
+from diracv.numerics.atoms import Atoms, Floats
 from diracv.numerics.compression import looks_continuous
 from diracv.numerics.domains import percent
-from diracv.numerics.kernels.summaries import extent, spread
+from diracv.numerics.kernels.summaries import extent
 from diracv_isa.errors import DiracError
 
-MAX_DEPTH = 64
-
-
-class Checkpoint:
-    """The registers and the memory as a block finds them. It is open from its creation until `close`."""
-
-    def __init__(self, state: State) -> None:
-        if len(state.blocks) == MAX_DEPTH:
-            raise DiracError(f"blocks nest at most {MAX_DEPTH} deep", "close each `dgiven` with a `dend`")
-        self.state = state
-        self.address = state.pc
-        self.x = state.x.copy()
-        self.d = state.d.copy()
-        if state.memory.journal is None:
-            state.memory.journal = []
-        self._mark = len(state.memory.journal)
-        state.blocks.append(self)
-
-    def context(self) -> str:
-        """What to add to a message that speaks of a share of the mass."""
-        return ""
-
-    def restore(self, d: list[Any]) -> None:
-        state = self.state
-        state.x[:] = self.x
-        state.d[:] = d
-        if state.memory.journal:
-            state.memory.undo(self._mark)
-
-    def close(self) -> None:
-        self.restore(self.d)
-        self.state.blocks.pop()
-        if not self.state.blocks:
-            self.state.memory.journal = None
-
-
-def innermost(state: State) -> Any:
-    if not state.blocks:
-        raise DiracError("`dend` has no block to end", "open one with `dgiven`")
-    return state.blocks[-1]
-
-
-@dataclass
-class _Rounds:
-    """What each round starts from: `d`, with the point of that round in each of the `aligned` registers."""
-
-    d: list[Any]
-    aligned: list[tuple[int, list[float]]] = field(default_factory=list)
-    results: list[Value] = field(default_factory=list)
+# With fewer rounds than this in effect, the mean of a weighted result is uncertain by 2 % of its sd or more.
+ENOUGH_ROUNDS = 2500
 
 
 class Block(Checkpoint):
-    """`weight` is the probability of this round and those around it. `continuous` holds if any given is."""
+    """`weight` is the probability of this round and those around it. `continuous` holds if any given is.
 
-    def __init__(self, state: State, given: Value, start: int) -> None:
+    Each round starts from `seen`, with its own point in each of the `aligned` registers.
+    """
+
+    def __init__(self, state: State, given: Value) -> None:
         outer = state.blocks[-1] if state.blocks else None
-        super().__init__(state)
-        self.start = start
-        self.basis = given.basis if isinstance(given, Variable) else Basis(np.ones(1), 0, 0.0, np.zeros(1))
+        super().__init__(state, "dgiven")
+        self.start = state.pc + 4
+        self.basis = given.basis if isinstance(given, Variable) else Basis(np.ones(1), 0)
         self.weights: list[float] = (self.basis.masses * (outer.weight if outer else 1.0)).tolist()
         self.weight = self.weights[0]
         self.continuous: bool = bool(outer and outer.continuous) or any(
             isinstance(value, Variable) and value.basis is self.basis and value.continuous for value in self.d
         )
-        self.source_count = len(state.sources)
-        self.rounds = _Rounds(self.d.copy())
+        self.seen = self.d.copy()
+        self.aligned: list[tuple[int, list[float]]] = []
+        # What the present round has kept, by register, and what `dweigh` has made of its weight.
+        self.kept: dict[int, Value] = {}
+        self.factor = 1.0
+        self.results: list[tuple[dict[int, Value], float]] = []
 
     @property
     def round(self) -> int:
-        return len(self.rounds.results)
+        return len(self.results)
+
+    def progress(self) -> str:
+        return f"round {self.round + 1} of {len(self.weights)}"
 
     def context(self) -> str:
-        place = self.state.place(self.address)
         return (
-            f", in round {self.round + 1} of {len(self.weights)} of the block at {place}, "
+            f", in {self.progress()} of the block at {self.state.place(self.address)}, "
             f"which has {percent(self.weight)} of the whole; later rounds may add to that"
         )
 
     def begin_round(self) -> None:
         index, d = self.round, self.state.d
-        self.restore(self.rounds.d)
-        self.weight = self.weights[index]
-        for number, points in self.rounds.aligned:
+        # What a round makes is gone with it, but for its share in the results.
+        self.state.sources.forget_from(self.source_count)
+        self.restore(self.seen)
+        self.weight, self.kept, self.factor = self.weights[index], {}, 1.0
+        for number, points in self.aligned:
             d[number] = points[index]
 
 
 class Blocks:
+    """Runs a block round by round."""
+
     def __init__(self, path: Datapath) -> None:
         self._path = path
         self._state = path.state
 
-    def given(self, number: int, a: Value, after: int) -> int:
-        block = Block(self._state, a, after)
+    def given(self, a: Value) -> Block:
+        block = Block(self._state, a)
         for number, value in enumerate(block.d):
             if isinstance(value, Variable) and value.basis is block.basis:
-                block.rounds.aligned.append((number, atoms_of(rounded(value)).values.tolist()))
+                block.aligned.append((number, rounded(value).values.tolist()))  # type: ignore[union-attr]
             else:
-                block.rounds.d[number] = self._seen_in(block, value)
+                block.seen[number] = self._seen_in(block, value)
         block.begin_round()
-        return after
+        return block
 
-    def end(self, number: int, r: Value, after: int) -> int:
-        state = self._state
-        block: Block = innermost(state)
-        results = block.rounds.results
+    def keep(self, number: int, r: Value, mnemonic: str = "dkeep") -> None:
+        block: Block = innermost(self._state, mnemonic)
         if type(r) is float and not math.isfinite(r):
             atoms_of(r)
-        if len(results) + 1 < len(block.weights):
-            results.append(r)
-            # What a round makes is gone with it, but for its share in the result.
-            state.sources.forget_from(block.source_count)
+        block.kept[number] = r
+
+    def weigh(self, w: Value) -> None:
+        block: Block = innermost(self._state, "dweigh")
+        factor = block.factor * point_of(w, "the weight of a round")
+        if not 0 <= factor < math.inf:
+            raise bad_weight(factor)
+        block.factor = factor
+
+    def end(self, number: int, r: Value) -> None:
+        self.keep(number, r, "dend")
+        state, block = self._state, self._state.blocks[-1]
+        if block.results and block.kept.keys() != block.results[0][0].keys():
+            raise unlike_results()
+        rounds = (
+            [*block.results, (block.kept, block.factor)] if block.round + 1 == len(block.weights) else None
+        )
+        if rounds is None:
+            block.results.append((block.kept, block.factor))
             block.begin_round()
             state.stalls += timing.JUMP
-            return block.start
-        result = self._combine(block, [*results, r]) if results else r
+            raise Jump(block.start)
+        basis = block.basis
+        if any(factor != 1 for _, factor in rounds):
+            masses = weighed(state, basis.masses * [factor for _, factor in rounds], block.continuous)
+            rounds = [each for each, mass in zip(rounds, masses, strict=True) if mass]
+            basis = Basis(masses[masses > 0], basis.sources)
+        block.weight = sum(block.weights)
+        self.close(
+            block, {key: self._combine(block, basis, [kept[key] for kept, _ in rounds]) for key in block.kept}
+        )
+
+    def close(self, block: Block, results: dict[int, Value]) -> None:
         block.close()
-        state.d[number] = result
-        if not state.blocks:
-            self._path.poles.settle()
-        return after
+        for number, result in results.items():
+            self._state.d[number] = result
 
     def loaded(self, value: Value) -> Value:
-        """A register from memory, as the open blocks see it."""
+        """A register from memory, as the open `dgiven` blocks see it."""
         for block in self._state.blocks:
-            seen = self._seen_in(block, value)
+            seen = self._seen_in(block, value) if isinstance(block, Block) else value
             if isinstance(seen, Unreadable):
                 raise seen.error("the stored register")
             value = seen
@@ -160,7 +147,7 @@ class Blocks:
         if not isinstance(value, Variable):
             return value
         if value.basis is block.basis:
-            return float(atoms_of(rounded(value)).values[block.round])
+            return float(rounded(value).values[block.round])  # type: ignore[union-attr]
         shared = value.basis.sources & block.basis.sources
         if not shared or self._path.assume_independent:
             return value
@@ -172,25 +159,59 @@ class Blocks:
             )
         )
 
-    def _combine(self, block: Block, results: list[Value]) -> Value:
-        path, basis = self._path, block.basis
-        block.weight = sum(block.weights)
-        few = max(3, len(results) // 4)
+    def _combine(self, block: Block, basis: Basis, results: list[Value]) -> Value:
+        if len(results) == 1:
+            return results[0]
         if all(type(result) is float for result in results):
-            values = path.arithmetic.slots(np.array(results), basis.masses)
-            low, high = extent(values)
-            continuous = block.continuous and looks_continuous(values, few)
-            return low if low == high else Variable(values, basis, low, high, continuous)
-        atoms, inherited = mixture(results, basis.masses)
-        inherited += basis.blur * spread(_means(results), basis.masses)[2]
-        sources = basis.sources | sources_of(results) & (1 << block.source_count) - 1
+            return self.aligned(block, basis, np.array(results))
         continuous = any(isinstance(result, Variable) and result.continuous for result in results)
-        if block.continuous and not continuous and not all(map(is_whole, results)):
-            continuous = looks_continuous(atoms.values, few)
-        return counted(path.compress(atoms, sources, continuous, inherited), *results)
+        whole = not continuous and all(map(is_whole, results))
+        return self.mixed(block, mixture(results, basis.masses), sources_of(results), continuous, whole)
+
+    def aligned(self, block: Block, basis: Basis, points: Floats) -> Value:
+        """The result of rounds that each gave a point."""
+        values = self._path.arithmetic.slots(points, basis.masses)
+        low, high = extent(values)
+        continuous = block.continuous and looks_continuous(values, max(3, len(values) // 4))
+        return low if low == high else Variable(values, basis, low, high, continuous)
+
+    def mixed(self, block: Block, atoms: Atoms, sources: int, continuous: bool, whole: bool) -> Value:
+        """The result of rounds that gave these atoms between them."""
+        if block.continuous and not continuous and not whole:
+            continuous = looks_continuous(atoms.values, max(3, len(block.weights) // 4))
+        sources = block.basis.sources | sources & (1 << block.source_count) - 1
+        result = self._path.compress(atoms, sources, continuous)
+        return counted(result) if whole else result
 
 
-def _means(results: list[Value]) -> Floats:
-    return np.array(
-        [each.basis.masses.dot(each.values) if isinstance(each, Variable) else each for each in results]
+def weighed(state: State, weights: Floats, sampled: bool) -> Floats:
+    """The masses of rounds with these weights. `sampled` rounds stand for more outcomes than their own."""
+    if not weights.max():
+        raise DiracError(
+            "no round of this block has any weight",
+            "widen the prior or the condition; continuous values are never equal, so weigh by a density",
+        )
+    masses = weights / weights.max()
+    masses /= masses.sum()
+    effective = 1 / float(masses @ masses)
+    if sampled and effective < min(ENOUGH_ROUNDS, len(masses) / 8):
+        state.warn(
+            "little-weight",
+            f"the weight lies on about {effective:,.0f} of {len(masses):,} rounds, too few to go by",
+            "narrow the prior to where the weight is, or raise --rounds (--atoms for `dgiven`)",
+        )
+    return masses
+
+
+def bad_weight(weight: float) -> DiracError:
+    return DiracError(
+        f"the weight of a round must be finite and not negative, but is {weight:g}",
+        "weigh by a condition, a probability or a density",
+    )
+
+
+def unlike_results() -> DiracError:
+    return DiracError(
+        "the rounds of this block disagree on which registers get its results",
+        "let every path through the block pass the same `dkeep` and `dend` registers",
     )

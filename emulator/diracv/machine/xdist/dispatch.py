@@ -6,50 +6,51 @@ from typing import Any
 
 from diracv.machine.scalar.instructions import WORD, Action
 from diracv.machine.xdist.registers import Unreadable
-from diracv.machine.xdist.state import State
+from diracv.machine.xdist.state import Jump, State
 from diracv_isa.encoding import Instruction
 from diracv_isa.table import Kind
 
-# Functions of the source operands, by mnemonic or else by group. A group's function takes the operation's
-# name, which is the mnemonic without its `d`, first. Those of the conditioning group return the next address.
-Meanings = dict[str, Callable[..., Any]]
 
-
-def translate(state: State, meanings: Meanings, instruction: Instruction, pc: int) -> Action:
+def translate(state: State, instruction: Instruction, pc: int) -> Action:
+    """The meaning is looked up each time, since a block brings meanings of its own."""
     spec, after = instruction.spec, pc + instruction.size
-    meaning = meanings.get(spec.mnemonic) or partial(meanings[spec.group], spec.mnemonic[1:])
-    operands = list(zip((operand.kind for operand in spec.operands), instruction.operands, strict=True))
-    d, x = state.d, state.x
+    mnemonic, d, x = spec.mnemonic, state.d, state.x
 
     if spec.group == "binary":
-        # These make up most of the rounds of a block, and are worth a path of their own.
+        # These make up most of any program, and are worth a path of their own.
         target, first, second = instruction.operands
 
         def binary() -> int:
             a, b = d[first], d[second]
             if type(a) is Unreadable or type(b) is Unreadable:
                 a, b = read(state, first), read(state, second)
-            d[target] = meaning(a, b)
+            try:
+                d[target] = state.meanings[mnemonic](a, b)
+            except Jump as jump:
+                return jump.address
             return after
 
         return binary
 
-    kind, number = operands[0]
+    operands = list(zip((operand.kind for operand in spec.operands), instruction.operands, strict=True))
+    kind, number = operands[0] if operands else (None, 0)
+    if spec.group == "conditioning" and kind is Kind.DDEST:
+        # A block writes its results when it ends, so these are told where.
+        kind, operands[0] = None, (Kind.IMMEDIATE, number)
     readers = [_reader(state, *each) for each in operands if each[0] not in (Kind.DDEST, Kind.XDEST)]
 
     def execute() -> int:
-        result = meaning(*[reader() for reader in readers])
+        try:
+            result = state.meanings[mnemonic](*[reader() for reader in readers])
+        except Jump as jump:
+            return jump.address
         if kind is Kind.DDEST:
             d[number] = result
         elif kind is Kind.XDEST and number:
             x[number] = result & WORD
         return after
 
-    def loop() -> int:
-        address: int = meaning(number, readers[0](), after)
-        return address
-
-    return loop if spec.group == "conditioning" else execute
+    return execute
 
 
 def read(state: State, number: int) -> Any:
@@ -63,5 +64,5 @@ def _reader(state: State, kind: Kind, operand: Any) -> Callable[[], Any]:
     if kind is Kind.DSRC:
         return partial(read, state, operand)
     if kind is Kind.XSRC:
-        return partial(state.x.__getitem__, operand)
+        return lambda: int(state.x[operand])
     return lambda: operand

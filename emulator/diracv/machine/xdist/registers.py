@@ -9,6 +9,7 @@ import numpy as np
 
 from diracv.numerics.atoms import Atoms, Floats, merged
 from diracv.numerics.distribution import Distribution
+from diracv.numerics.steps import Steps, refined
 from diracv_isa.errors import DiracError, Place
 
 if TYPE_CHECKING:
@@ -21,16 +22,10 @@ class Refusal(DiracError):
 
 @dataclass(slots=True, eq=False)
 class Basis:
-    """The slots that aligned registers share. `sources` has a bit for each source that they depend on.
-
-    `blur` measures the variance that compression has cost on the way here: see `losses`. `origin` has the
-    values of the register that the basis was made for.
-    """
+    """The slots that aligned registers share. `sources` has a bit for each source that they depend on."""
 
     masses: Floats
     sources: int
-    blur: float
-    origin: Floats
 
 
 @dataclass(slots=True, eq=False)
@@ -38,6 +33,7 @@ class Variable:
     """A value for each slot of a basis, from `low` to `high`. `law` is the exact law, where that is known.
 
     A `count` takes whole numbers only, but compression has merged some of them into atoms that lie between.
+    `steps` has the slots within which the value changes, as the limit of a comparison lies in their cell.
     """
 
     values: Floats
@@ -47,10 +43,12 @@ class Variable:
     continuous: bool
     law: "Law | None" = None
     count: bool = False
+    steps: dict[int, Steps] | None = None
 
     @property
     def atoms(self) -> Atoms:
-        return Atoms(self.values, self.basis.masses)
+        atoms = Atoms(self.values, self.basis.masses)
+        return merged(refined(atoms, self.steps)) if self.steps else atoms
 
 
 Value = float | Variable
@@ -88,6 +86,10 @@ class Sources:
     def forget_from(self, count: int) -> None:
         """Free the numbers of sources that nothing refers to any more."""
         del self._makers[count:]
+
+    def maker(self, sources: int) -> int:
+        """The address of the instruction that made the newest of these sources."""
+        return self._makers[sources.bit_length() - 1]
 
     def places(self, sources: int) -> Iterator[Place]:
         """Where each of these sources was made, oldest first."""
@@ -151,11 +153,34 @@ def rounded(value: Value) -> Value:
     return Variable(value.values.round(), value.basis, round(value.low, 0), round(value.high, 0), False)
 
 
+def unstepped(value: Any) -> Any:
+    """A register as its slots alone show it, which is a point if they all agree."""
+    if isinstance(value, Variable) and value.steps and (value.values == value.values[0]).all():
+        return float(value.values[0])
+    return value
+
+
+def on_own_slots(value: Variable) -> Variable:
+    """The same variable with one value in each slot, for an operation that leaves its basis anyway."""
+    if not value.steps:
+        return value
+    values, masses = value.atoms
+    return Variable(values, Basis(masses, value.basis.sources), value.low, value.high, False)
+
+
+def to_integer(a: Any) -> int:
+    value = point_of(a, "the operand of `dcvt.w.d`")
+    if not -(2**31) - 0.5 <= value < 2**31 - 0.5:
+        raise DiracError(f"overflow: {value:g} does not fit a 32-bit integer", "scale it down first")
+    return round(value)
+
+
 def point_of(value: Any, role: str) -> float:
+    value = unstepped(value)
     if type(value) is not float:
         raise Refusal(
             f"{role} must be a point, but it is uncertain",
-            "condition on it with `dgiven` … `dend`, or reduce it to a point with `dmean` or `dquantile`",
+            "put this in a `dgiven` or `djoint` block, or reduce it to a point with `dmean` or `dquantile`",
         )
     return value
 

@@ -25,34 +25,29 @@ _ENTRY_BYTES = 1024
 
 
 class Storage:
-    """`image` gives the atoms that stand for a register in memory. `source` makes one of bare data."""
-
-    def __init__(
-        self, state: State, image: Callable[[Any], Atoms], source: Callable[[Floats, Floats | None], Any]
-    ) -> None:
+    def __init__(self, state: State) -> None:
         self._state = state
-        self._image = image
-        self._source = source
         self._tagged: dict[int, tuple[Any, bytes]] = {}
         self._next_tag = _FIRST_TAG
         self._room = _SPARE_BYTES
 
-    def store(self, value: Any, offset: int, base: int) -> int:
-        """Returns the number of atoms written."""
+    def store(self, value: Any, offset: int, base: int, image: Callable[[Any], Atoms]) -> int:
+        """`image` gives the atoms that stand for a register in memory. Returns how many they are."""
         tag = 0 if type(value) is float else self._next_tag
-        atoms = self._image(value) if tag else Atoms(np.array([value]), np.ones(1))
+        atoms = Atoms(*image(value)) if tag else Atoms(np.array([value]), np.ones(1))
         content = _HEADER.pack(len(atoms.values), tag) + np.column_stack(atoms).astype("<f8").tobytes()
         self._state.memory.write(base + offset & WORD, content, 4)
         if tag:
             self._tagged[tag] = value, content
             self._next_tag += 1
-            self._room -= _size(value, content)
-            if self._room < 0:
+            self._room -= self._size(value, content)
+            # Rounds that wait have tags in memory that is out of sight.
+            if self._room < 0 and not any(block.parted for block in self._state.blocks):
                 self._collect()
         return len(atoms.values)
 
-    def load(self, offset: int, base: int) -> tuple[Any, int]:
-        """The register, and the number of atoms read."""
+    def load(self, offset: int, base: int, source: Callable[[Floats, Floats], Any]) -> tuple[Any, int]:
+        """The register, and the number of atoms read. `source` makes a register of bare data."""
         address = base + offset & WORD
         count, tag = _HEADER.unpack(self._state.memory.read(address, _HEADER.size, 4))
         if not 1 <= count <= MAX_ATOMS:
@@ -64,7 +59,7 @@ class Storage:
         if not tag:
             values, masses = self._numbers(address + _HEADER.size, count, 2)
             is_point = count == 1 and masses[0] > 0 and not np.isnan(values[0])
-            return float(values[0]) if is_point else self._source(values, masses), count
+            return float(values[0]) if is_point else source(values, masses), count
         value, stored = self._tagged.get(tag, (None, b""))
         if content.tobytes() != stored:
             raise DiracError(
@@ -74,12 +69,12 @@ class Storage:
             )
         return value, count
 
-    def samples(self, address: int, count: int) -> Any:
-        (values,) = self._numbers(address, count, 1)
-        return self._source(values, None)
+    def samples(self, address: int, count: int) -> tuple[Floats, None]:
+        """Values, and the weights that they lack."""
+        return self._numbers(address, count, 1)[0], None
 
-    def atoms(self, address: int, count: int) -> Any:
-        return self._source(*self._numbers(address, count, 2))
+    def atoms(self, address: int, count: int) -> list[Floats]:
+        return self._numbers(address, count, 2)
 
     def _numbers(self, address: int, count: int, columns: int) -> list[Floats]:
         if not count:
@@ -101,9 +96,18 @@ class Storage:
             words = np.frombuffer(span, "<u4", len(span) // 4)
             live.update(words[(words >= _FIRST_TAG) & (words < self._next_tag)].tolist())
         self._tagged = {tag: entry for tag, entry in self._tagged.items() if tag in live}
-        self._room = _SPARE_BYTES + sum(_size(*entry) for entry in self._tagged.values())
+        self._room = _SPARE_BYTES + sum(self._size(*entry) for entry in self._tagged.values())
+
+    def _size(self, value: Any, content: bytes) -> int:
+        return (
+            _ENTRY_BYTES
+            + len(content)
+            + 8 * (self._state.width if value.values is None else len(value.values))
+        )
 
 
-def _size(value: Any, content: bytes) -> int:
-    size: int = _ENTRY_BYTES + len(content) + value.values.nbytes
-    return size
+def bad_index(index: float, count: int) -> DiracError:
+    return DiracError(
+        f"there is no entry {index:g} among {count:,} values",
+        f"an index is a whole number from 0 to {count - 1:,}",
+    )

@@ -2,12 +2,12 @@
 
 from functools import cache
 
-from diracv.machine.scalar.timing import DIVIDE, MULTIPLY
+from diracv.machine.scalar.timing import DIVIDE, JUMP, MULTIPLY
 from diracv.numerics.operations import ALU_OPERATIONS
 from diracv.parameters import Parameters
 from diracv.unit_timing import alu_cycles, compressor_cycles
 
-_SIMPLE = ("add", "sub", "min", "max", "lt", "le", "neg", "abs", "sign", "sel")
+_SIMPLE = ("add", "sub", "min", "max", "lt", "le", "neg", "abs", "sign", "sel", "floor", "round")
 _DEPTHS = dict.fromkeys(_SIMPLE, 1) | {"mul": MULTIPLY + 1, "fma": MULTIPLY + 2, "pow": 2 * DIVIDE + MULTIPLY}
 
 
@@ -40,6 +40,13 @@ class Timing:
     def law(self, count: int) -> int:
         """A table of the standard law, scaled and shifted."""
         return self.slots("fma", count)
+
+    def draw(self) -> int:
+        """One round's point of a law: a Sobol' coordinate, and a cubic piece of the quantile function."""
+        return 4 * depth("fma")
+
+    def next_round(self) -> int:
+        return JUMP
 
     def transfer(self, count: int) -> int:
         """A register to or from memory: a header and 16 bytes an atom, a word a cycle."""

@@ -1,12 +1,10 @@
 """Instructions that make new random variables: laws, copies, mixtures, truncations and data."""
 
-import math
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from diracv.machine.xdist import losses
 from diracv.machine.xdist.datapath import Datapath, sources_of
 from diracv.machine.xdist.registers import (
     Basis,
@@ -14,6 +12,7 @@ from diracv.machine.xdist.registers import (
     Variable,
     atoms_of,
     counted,
+    on_own_slots,
     point_of,
     probability_of,
     rounded,
@@ -25,19 +24,23 @@ from diracv_isa.errors import DiracError
 from diracv_isa.table import BY_MNEMONIC
 
 
+@lru_cache(maxsize=256)
+def named_law(name: str, *parameters: float) -> Law:
+    return LAWS[name](*parameters)
+
+
 class Variables:
     def __init__(self, path: Datapath) -> None:
         self._path = path
         # A loop asks for the same law again and again.
         self._quantized = lru_cache(maxsize=64)(self._quantize)
-        self._law = lru_cache(maxsize=64)(lambda name, *parameters: LAWS[name](*parameters))
 
     def law(self, name: str, *parameters: Value) -> Value:
         roles = BY_MNEMONIC[f"d{name}"].operands[1:]
         points = [
             point_of(value, f"the law's {role.name}") for value, role in zip(parameters, roles, strict=True)
         ]
-        return self._from_law(self._law(name, *points), 0, fresh=True)
+        return self._from_law(named_law(name, *points), 0, fresh=True)
 
     def copy(self, a: Value) -> Value:
         if not isinstance(a, Variable):
@@ -61,17 +64,13 @@ class Variables:
             return a
         if a.law:
             return self._from_law(Truncated(a.law, low, high), a.basis.sources, fresh=False)
+        a = on_own_slots(a)
         seen = atoms_of(rounded(a)).values
         kept = (seen >= low) & (seen <= high)
         if not kept.any():
             raise nothing_left(low, high)
         masses = a.basis.masses[kept] / a.basis.masses[kept].sum()
-        part = replace(
-            a, values=a.values[kept], basis=replace(a.basis, masses=masses, origin=a.basis.origin[kept])
-        )
-        if a.continuous and len(masses) == 1:
-            self._path.audit.loss(1.0)
-        return counted(self._path.compress(part.atoms, a.basis.sources, a.continuous, losses.lost(part)), a)
+        return counted(self._path.compress(Atoms(a.values[kept], masses), a.basis.sources, a.continuous), a)
 
     def data(self, numbers: Floats, weights: Floats | None) -> Value:
         """Unchecked values and weights as a new source."""
@@ -81,23 +80,18 @@ class Variables:
         return self._path.compress(atoms, self._path.new_source(), continuous)
 
     def _from_law(self, law: Law, sources: int, fresh: bool) -> Value:
-        (values, masses), blur, variance = self._quantized(law)
+        values, masses = self._quantized(law)
         low, high = float(values[0]), float(values[-1])
         self._path.state.stalls += self._path.timing.law(len(values))
-        if variance > 0 and self._path.arithmetic.atoms == 1:
-            self._path.audit.loss(1.0)
-        elif variance > 0:
-            self._path.audit.resolution(low, high)
         if len(values) == 1:
             return low
-        basis = Basis(masses, sources | self._path.new_source() if fresh else sources, blur, values)
-        return Variable(values, basis, low, high, law.continuous, law)
+        basis = Basis(masses, sources | self._path.new_source() if fresh else sources)
+        result = Variable(values, basis, low, high, law.continuous, law)
+        return counted(result) if law.whole else result
 
-    def _quantize(self, law: Law) -> tuple[Atoms, float, float]:
+    def _quantize(self, law: Law) -> Atoms:
         values, masses = self._path.arithmetic.quantize(law)
-        atoms, variance = Atoms(values.copy(), masses.copy()), float(law.var())
-        variance = math.inf if math.isnan(variance) else variance
-        return atoms, losses.blur_of_law(atoms, variance), variance
+        return Atoms(values.copy(), masses.copy())
 
 
 def bounds(low: float, high: float) -> tuple[float, float]:

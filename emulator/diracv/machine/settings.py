@@ -1,0 +1,65 @@
+"""All that decides how a program runs."""
+
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+from diracv.parameters import MAX_STEPS, NUMERICS, Parameters
+from diracv_isa.errors import InputError
+from diracv_isa.program import Program
+from diracv_isa.rounds import MAX_ROUNDS, MIN_ROUNDS
+
+if TYPE_CHECKING:
+    from diracv.machine.core import Machine
+    from diracv.numerics.arithmetic import Arithmetic
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`rounds` are those of a joint block, or None for the default. `scramble` picks their points."""
+
+    parameters: Parameters = field(default_factory=lambda: Parameters(256))
+    numerics: str = "float"
+    split: str = "mean"
+    assume_independent: bool = False
+    rounds: int | None = None
+    scramble: int = 0
+    max_steps: int = MAX_STEPS
+
+    def __post_init__(self) -> None:
+        check_whole("max_steps", self.max_steps, 1, 1 << 62)
+        if self.rounds is not None:
+            check_whole("rounds", self.rounds, MIN_ROUNDS, MAX_ROUNDS)
+
+    def machine(self, program: Program) -> "Machine":
+        # The numerics load only now, so that a typo in the program is reported at once.
+        from diracv.machine.core import Machine
+
+        arithmetic = make_arithmetic(self.parameters, self.numerics, self.split)
+        return Machine(
+            program, arithmetic, self.parameters, self.assume_independent, self.rounds, self.scramble
+        )
+
+
+def make_arithmetic(parameters: Parameters, numerics: str = "float", split: str = "mean") -> "Arithmetic":
+    if numerics not in NUMERICS:
+        raise InputError(f"there are no numerics {numerics!r}", f"choose from {', '.join(NUMERICS)}")
+    if numerics == "float":
+        if (parameters.value_bits, parameters.mass_bits) != (Parameters.value_bits, Parameters.mass_bits):
+            raise InputError("widths act only on the fixed numerics", "add --numerics fixed")
+        from diracv.numerics.floating import FloatArithmetic
+
+        return FloatArithmetic(parameters.atoms, split)
+    if split != "mean":
+        raise InputError(
+            f"the hardware splits at the mean only, so its fixed numerics have no {split} split",
+            "use --numerics float, or leave out --split",
+        )
+    from diracv.numerics.fixed import FixedArithmetic
+
+    return FixedArithmetic(parameters)
+
+
+def check_whole(name: str, number: object, least: int, most: int) -> None:
+    if not isinstance(number, Integral) or not least <= int(number) <= most:
+        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {number!r}")
