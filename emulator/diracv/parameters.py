@@ -9,7 +9,12 @@ from diracv_isa.program import MAX_ATOMS
 LANES = (1, 2, 4, 8)
 NUMERICS = ("float", "fixed")
 SPLITS = ("mean", "median", "geometric", "asymptotic", "adaptive")
-ALUS = ("pairs", "rows")
+# What each ALU does by itself, in the order of the operations' codes. Other pairs go to the compressor.
+ALU_OPERATIONS = {
+    "pairs": ("add", "sub", "mul", "min", "max"),
+    "rows": ("add", "sub", "mul", "min", "max", "div", "fma"),
+}
+ALUS = tuple(ALU_OPERATIONS)
 # The default step limit: an endless scalar loop meets it in about ten seconds.
 MAX_STEPS = 100_000_000
 # Monte Carlo samples in one run. A register then takes 80 MB.
@@ -49,3 +54,7 @@ class Parameters:
     @property
     def levels(self) -> int:
         return tree_levels(self.atoms)
+
+    @property
+    def operations(self) -> tuple[str, ...]:
+        return ALU_OPERATIONS[self.alu]

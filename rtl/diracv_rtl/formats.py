@@ -16,11 +16,15 @@ HEADER = data.StructLayout(
 
 
 class Operation(IntEnum):
+    """The pair ALU has the first five."""
+
     ADD = 0
     SUBTRACT = 1
     MULTIPLY = 2
     MIN = 3
     MAX = 4
+    DIVIDE = 5
+    FMA = 6
 
 
 class Error(IntEnum):
@@ -32,6 +36,8 @@ class Error(IntEnum):
     RANGE = 3
     TOTAL = 4
     OVERFLOW = 5
+    ORDER = 6
+    DIVISOR = 7
 
 
 # A beat of a request. `in_range` says whether, read as an atom, it fits the unit's widths.

@@ -1,4 +1,4 @@
-"""The two units: one core and one link, with a different source of atoms."""
+"""The two units: the compressor, and an ALU of either kind."""
 
 from amaranth import Module
 from amaranth.lib import wiring
@@ -9,28 +9,27 @@ from diracv_rtl.components.buffer import Buffer
 from diracv_rtl.components.core import Core
 from diracv_rtl.components.link import AXI_PORTS, Link
 from diracv_rtl.components.pairs import Pairs
+from diracv_rtl.components.rows.engine import Rows
 
 MAX_ATOMS = 256
 MAX_DEPTH = 1 << 24
 
 
 class Unit(wiring.Component):
-    """The AXI4-Stream ports of docs/hardware.md, around a source and the core."""
+    """The AXI4-Stream ports of docs/hardware.md, around whatever `_serve` puts behind the link."""
 
-    def __init__(self, parameters: Parameters, source: Buffer | Pairs) -> None:
+    def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
-        self._source = source
         super().__init__(AXI_PORTS)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.link = link = Link(self.parameters)
-        m.submodules.source = source = self._source
-        m.submodules.core = core = Core(self.parameters)
-
         for name, port in AXI_PORTS.items():
             outer, inner = getattr(self, name), getattr(link, name)
             m.d.comb += inner.eq(outer) if port.flow == wiring.In else outer.eq(inner)
+
+        source, core = self._serve(m)
         wiring.connect(m, link.request, source.request)
         wiring.connect(m, core.answer, link.answer)
         m.d.comb += [
@@ -38,10 +37,18 @@ class Unit(wiring.Component):
             link.loaded.eq(source.loaded),
             link.error.eq(source.error),
             core.start.eq(link.start),
-            source.replay.eq(core.replay),
-            core.row.eq(source.row),
         ]
         return m
+
+    def _serve(self, m: Module) -> tuple[wiring.Component, wiring.Component]:
+        """Add the component that takes the requests, and the one that gives the answers."""
+        raise NotImplementedError
+
+    def _with_core(self, m: Module, source: Buffer | Pairs) -> tuple[wiring.Component, wiring.Component]:
+        m.submodules.source = source
+        m.submodules.core = core = Core(self.parameters)
+        m.d.comb += [source.replay.eq(core.replay), core.row.eq(source.row)]
+        return source, core
 
 
 class Compressor(Unit):
@@ -50,15 +57,24 @@ class Compressor(Unit):
     def __init__(self, parameters: Parameters, depth: int | None = None) -> None:
         check("compressor", parameters, depth)
         self.depth = parameters.atoms**2 if depth is None else depth
-        super().__init__(parameters, Buffer(parameters, self.depth))
+        super().__init__(parameters)
+
+    def _serve(self, m: Module) -> tuple[wiring.Component, wiring.Component]:
+        return self._with_core(m, Buffer(self.parameters, self.depth))
 
 
 class Alu(Unit):
-    """Adds, subtracts, multiplies or takes the min or max of two independent distributions."""
+    """Combines two independent distributions, by pairs or by rows as `parameters.alu` says."""
 
     def __init__(self, parameters: Parameters) -> None:
         check("alu", parameters)
-        super().__init__(parameters, Pairs(parameters))
+        super().__init__(parameters)
+
+    def _serve(self, m: Module) -> tuple[wiring.Component, wiring.Component]:
+        if self.parameters.alu == "pairs":
+            return self._with_core(m, Pairs(self.parameters))
+        m.submodules.rows = rows = Rows(self.parameters)
+        return rows, rows
 
 
 def check(unit: str, parameters: Parameters, depth: int | None = None) -> None:

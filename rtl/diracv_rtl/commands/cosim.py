@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from diracv_rtl.cosim.runs import Outcome
     from diracv_rtl.cosim.unit import Simulation
 
-_SIZES = ("atoms", "lanes", "value_bits", "mass_bits")
+_SIZES = ("atoms", "lanes", "value_bits", "mass_bits", "alu")
 
 # The option that chooses each kind of run, its name in messages, and the options that go with it.
 _KINDS = {

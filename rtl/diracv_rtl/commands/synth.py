@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -31,7 +32,7 @@ _FIGURES = {"luts": "LUTs", "ffs": "flip-flops", "dsps": "DSP blocks", "brams": 
     help="Keep the Verilog, logs and reports here.  [default: in the user's cache]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the report as one JSON object.")
-def synth(unit: str, depth: int | None, device: str, logs: Path | None, as_json: bool, **sizes: int) -> None:
+def synth(unit: str, depth: int | None, device: str, logs: Path | None, as_json: bool, **sizes: Any) -> None:
     """Place and route a unit on an FPGA, and report its size and clock."""
     parameters = Parameters(**sizes)
     require("fpga")

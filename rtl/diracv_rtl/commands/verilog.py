@@ -1,5 +1,7 @@
 """`diracv verilog`: write a unit as Verilog."""
 
+from typing import Any
+
 import click
 
 from diracv.parameters import Parameters
@@ -11,7 +13,7 @@ from diracv_rtl.extras import require
 @click.command()
 @unit_options
 @click.option("-o", "--output", metavar="FILE", help="Write to this file, not to standard output.")
-def verilog(unit: str, depth: int | None, output: str | None, **sizes: int) -> None:
+def verilog(unit: str, depth: int | None, output: str | None, **sizes: Any) -> None:
     """Write the compressor or the ALU as self-contained Verilog-2005."""
     parameters = Parameters(**sizes)
     require("rtl")

@@ -43,9 +43,9 @@ class Buffer(wiring.Component):
         with m.Elif(request.valid):
             m.d.sync += total.eq(grown)
         faults = {
-            Error.LENGTH: latch(m, request.valid & (banks.count == self._depth), self.forget),
-            Error.RANGE: latch(m, request.valid & ~request.p.in_range, self.forget),
-            Error.TOTAL: latch(m, request.valid & grown[-1], self.forget) | (total == 0),
+            Error.LENGTH: latch(m, "too_long", request.valid & (banks.count == self._depth), self.forget),
+            Error.RANGE: latch(m, "out_of_range", request.valid & ~request.p.in_range, self.forget),
+            Error.TOTAL: latch(m, "too_heavy", request.valid & grown[-1], self.forget) | (total == 0),
         }
         report(m, self.error, faults)
 

@@ -7,9 +7,9 @@ from amaranth.lib.wiring import In, Out
 from diracv.parameters import Parameters
 from diracv_rtl.components.cells import Cells
 from diracv_rtl.components.divider import Divider
-from diracv_rtl.components.lane import Lane, flip_sign
+from diracv_rtl.components.lane import Lane
 from diracv_rtl.components.leaves import Leaves
-from diracv_rtl.components.pipeline import delay, round_half_up
+from diracv_rtl.components.pipeline import delay, flip_sign, round_half_up
 from diracv_rtl.formats import atom_layout, row_layout
 
 

@@ -1,20 +1,15 @@
 """One lane of the core: an atom a cycle walks the tree and is added to its cell."""
 
-from amaranth import Cat, Module, Mux, Value, unsigned
+from amaranth import Module, Mux, unsigned
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from diracv.parameters import Parameters
 from diracv_rtl.components.cells import Cells
 from diracv_rtl.components.multiplier import Multiplier
-from diracv_rtl.components.pipeline import delay
+from diracv_rtl.components.pipeline import delay, flip_sign
 from diracv_rtl.components.tree import Tree, threshold_layout
 from diracv_rtl.formats import atom_layout, sums_layout
-
-
-def flip_sign(value: Value) -> Value:
-    """Turn a signed value into its distance from the lowest there is, or back. Order and means carry over."""
-    return Cat(value[:-1], ~value[-1])
 
 
 class Lane(wiring.Component):

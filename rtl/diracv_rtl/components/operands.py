@@ -1,13 +1,13 @@
-"""The reading of an ALU request."""
+"""The operands of the pair ALU."""
 
-from amaranth import Module, Mux, Signal, Value, signed
+from amaranth import Module, Mux, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from diracv.parameters import Parameters
-from diracv_rtl.components.pipeline import delay
-from diracv_rtl.components.source import latch
-from diracv_rtl.formats import BEAT, HEADER, REQUEST, Operation
+from diracv_rtl.components.pipeline import delay, shift_left
+from diracv_rtl.components.reader import Reader
+from diracv_rtl.formats import HEADER, REQUEST, Operation
 
 
 def operand_layout(parameters: Parameters) -> data.StructLayout:
@@ -47,73 +47,35 @@ class Operands(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         parameters = self._parameters
-        request = self.request
-        beat = BEAT(request.p.data)
-        header = Signal(HEADER, reset_less=True)
-        remaining = Signal(range(parameters.atoms + 1), reset_less=True)
-        final = remaining == 1
-
-        is_x, is_y = Signal(), Signal()
-        with m.FSM() as packet:
-            with m.State("HEADER"):
-                with m.If(request.valid):
-                    m.d.sync += [header.eq(request.p.data), remaining.eq(HEADER(request.p.data).x_count)]
-                    m.next = "X"
-            with m.State("X"):
-                m.d.comb += is_x.eq(request.valid)
-                with m.If(request.valid):
-                    m.d.sync += remaining.eq(Mux(final, header.y_count, remaining - 1))
-                    with m.If(final):
-                        m.next = "Y"
-                with m.If(self.forget):
-                    m.next = "HEADER"
-            with m.State("Y"):
-                m.d.comb += is_y.eq(request.valid)
-                with m.If(request.valid):
-                    m.d.sync += remaining.eq(remaining - 1)
-                    with m.If(final):
-                        m.next = "BEYOND"
-                with m.If(self.forget):
-                    m.next = "HEADER"
-            with m.State("BEYOND"):
-                with m.If(self.forget):
-                    m.next = "HEADER"
-
-        is_atom = is_x | is_y
-        mass = beat.mass[: parameters.mass_bits]
-        total = Signal(parameters.mass_bits + 1, reset_less=True)
-        starting = Signal(reset_less=True)
-        with m.If(request.valid):
-            m.d.sync += [
-                total.eq(Mux(starting, 0, total[:-1]) + mass),
-                starting.eq(packet.ongoing("HEADER") | final),
-            ]
-        carried = delay(m, is_atom, reset=True) & total[-1]
-        missed = delay(m, is_atom & final, reset=True) & (total != 1 << (parameters.mass_bits - 1))
+        m.submodules.reader = reader = Reader(parameters)
+        wiring.connect(m, wiring.flipped(self.request), reader.request)
+        header = reader.header
 
         shift_bits = parameters.value_bits.bit_length()
-        shift = delay(m, Mux(packet.ongoing("X"), header.x_shift, header.y_shift)[:shift_bits])
-        value = delay(m, beat.value[: parameters.value_bits].as_signed())
-        aligned = delay(m, delay(m, value << shift[:3]) << delay(m, shift[3:]).shift_left(3))
+        shift = delay(m, Mux(reader.is_x, header.x_shift, header.y_shift)[:shift_bits])
+        value = delay(m, reader.atom.value)
+        own_mass = delay(m, reader.atom.mass)
+        cumulative = delay(m, reader.is_y)
+        mass = delay(m, Mux(cumulative, reader.total, own_mass), self.LATENCY - 1)
+        illegal = delay(m, ~self._is_legal(header))
 
         m.d.comb += [
+            reader.forget.eq(self.forget),
             self.header.eq(header),
-            self.atom.value.eq(aligned),
-            self.atom.mass.eq(delay(m, Mux(delay(m, is_y), total[:-1], delay(m, mass)), self.LATENCY - 1)),
-            self.is_x.eq(delay(m, is_x, self.LATENCY, reset=True)),
-            self.is_y.eq(delay(m, is_y, self.LATENCY, reset=True)),
-            self.bad_header.eq(delay(m, ~self._is_legal(header))),
-            self.bad_length.eq(latch(m, request.valid & (request.p.last != (is_y & final)), self.forget)),
-            self.bad_range.eq(latch(m, is_atom & ~request.p.in_range, self.forget)),
-            self.bad_total.eq(latch(m, carried | missed, self.forget)),
+            self.atom.value.eq(shift_left(m, value, shift)),
+            self.atom.mass.eq(mass),
+            self.is_x.eq(delay(m, reader.is_x, self.LATENCY, reset=True)),
+            self.is_y.eq(delay(m, reader.is_y, self.LATENCY, reset=True)),
+            self.bad_header.eq(illegal | reader.bad_counts),
+            self.bad_length.eq(reader.bad_length),
+            self.bad_range.eq(reader.bad_range),
+            self.bad_total.eq(reader.bad_total),
         ]
         return m
 
     def _is_legal(self, header: data.View) -> Value:
         bits = self._parameters.value_bits
-        legal = (header.operation <= max(Operation)) & (header.shift < 2 * bits)
+        legal = (header.operation <= Operation.MAX) & (header.shift < 2 * bits)
         for shift in (header.x_shift, header.y_shift):
             legal &= Mux(header.operation == Operation.MULTIPLY, shift == 0, shift <= bits)
-        for count in (header.x_count, header.y_count):
-            legal &= (count != 0) & (count <= self._parameters.atoms)
         return legal

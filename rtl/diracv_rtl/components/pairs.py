@@ -78,7 +78,7 @@ class Pairs(wiring.Component):
             Error.LENGTH: operands.bad_length,
             Error.RANGE: operands.bad_range,
             Error.TOTAL: operands.bad_total,
-            Error.OVERFLOW: latch(m, Cat(overflows).any(), self.forget),
+            Error.OVERFLOW: latch(m, "overflowed", Cat(overflows).any(), self.forget),
         }
         report(m, self.error, faults)
         return m

@@ -30,9 +30,9 @@ def source_signature(parameters: Parameters) -> wiring.Signature:
     )
 
 
-def latch(m: Module, event: Value, forget: Value) -> Signal:
+def latch(m: Module, name: str, event: Value, forget: Value) -> Signal:
     """A flag that an event sets until the packet is over."""
-    flag = Signal(reset_less=True)
+    flag = Signal(name=name, reset_less=True)
     m.d.sync += flag.eq(~forget & (flag | event))
     return flag
 

@@ -6,22 +6,24 @@ import numpy as np
 
 from diracv.numerics import plain
 from diracv.numerics.arithmetic import Arithmetic
-from diracv.numerics.atoms import Atoms, Floats
-from diracv.numerics.convolution import affine_pairs
+from diracv.numerics.atoms import Atoms, Floats, merged
+from diracv.numerics.convolution import affine_pairs, convolve_atoms, split_affine
 from diracv.numerics.fixed import scaling
 from diracv.numerics.fixed.compression import Words, mean_split
 from diracv.numerics.fixed.loss import Audit, Rounding
 from diracv.numerics.fixed.pairs import Command, all_pairs
+from diracv.numerics.fixed.rows import Request, extremes, row_split
 from diracv.numerics.laws import Law
-from diracv.numerics.operations import ALU_OPERATIONS, BINARY
+from diracv.numerics.operations import BINARY
 from diracv.numerics.quantizers import quantize
 from diracv.parameters import Parameters
 
 
 class FixedArithmetic(Arithmetic):
-    """All that the hardware does passes through `alu` and `compressor`, which co-simulation replaces.
+    """All that the hardware does passes through `alu`, `row_alu` and `compressor`.
 
-    The rest is the host's work: computed in binary64, and rounded once to the register's format.
+    Co-simulation replaces those three. The rest is the host's work: computed in binary64, and rounded once
+    to the register's format.
     """
 
     def __init__(self, parameters: Parameters) -> None:
@@ -31,6 +33,9 @@ class FixedArithmetic(Arithmetic):
 
     def alu(self, command: Command, x: Words, y: Words) -> Words:
         return mean_split(all_pairs(command, x, y, self.parameters.mass_bits), self.parameters.levels)
+
+    def row_alu(self, request: Request) -> Words:
+        return row_split(request, self.parameters)
 
     def compressor(self, words: Words) -> Words:
         return mean_split(words, self.parameters.levels)
@@ -66,8 +71,10 @@ class FixedArithmetic(Arithmetic):
         def exact() -> Atoms:
             return plain.pairs(x, y, operation)
 
-        if operation not in ALU_OPERATIONS:
+        if operation not in self.parameters.operations:
             return self.compress(exact())
+        if self.parameters.alu == "rows":
+            return self._by_rows(operation, x, y)
         value_bits, mass_bits = self.parameters.value_bits, self.parameters.mass_bits
         command, x_steps, y_steps, exponent = scaling.align(operation, x.values, y.values, value_bits)
         x_words = Words(x_steps, scaling.to_weights(x.masses, mass_bits))
@@ -76,15 +83,36 @@ class FixedArithmetic(Arithmetic):
         def both() -> tuple[Atoms, Atoms]:
             return exact(), self._atoms(all_pairs(command, x_words, y_words, mass_bits), exponent)
 
-        mean = None
-        if operation not in ("min", "max"):
-            mean = float(BINARY[operation](x.masses @ x.values, y.masses @ y.values))
+        mean = _mean(operation, x, y)
         corners = BINARY[operation](scaling.ends(x.values)[:, None], scaling.ends(y.values))
         rounding = Rounding(len(x_steps) * len(y_steps), _width(corners), exponent, mean, both)
         return self._finish(self.alu(command, x_words, y_words), rounding)
 
     def affine(self, offsets: Floats, slopes: Atoms, y: Atoms) -> Atoms:
+        if self.parameters.alu == "rows":
+            return self._by_rows("fma", slopes, y, offsets)
         return self.compress(affine_pairs(offsets, slopes, y))
+
+    def _by_rows(self, operation: str, x: Atoms, y: Atoms, offsets: Floats | None = None) -> Atoms:
+        request, exponent = scaling.row_request(operation, x, y, offsets, self.parameters)
+
+        def leaves() -> tuple[Atoms, Atoms]:
+            """The row ALU rounds nothing else."""
+            if offsets is None:
+                exact = convolve_atoms(x, y, operation, self.atoms)
+            else:
+                exact = split_affine(offsets, x, y, self.parameters.levels)
+            weights = scaling.to_weights(exact.masses, self.parameters.mass_bits)
+            return exact, self._atoms(Words(scaling.to_steps(exact.values, exponent), weights), exponent)
+
+        result = self._atoms(self.row_alu(request), exponent)
+        if exponent < scaling.FINEST_EXPONENT:
+            result = merged(result)
+        low, high = extremes(request, self.parameters.value_bits)
+        width = 2 * math.ldexp(high - low, exponent - request.command.shift - 1)
+        rounding = Rounding(self.atoms, width, exponent, _mean(operation, x, y, offsets), leaves)
+        self._audit.register(rounding, result)
+        return result
 
     def _round(self, atoms: Atoms) -> tuple[Words, Rounding]:
         weights = scaling.to_weights(atoms.masses, self.parameters.mass_bits)
@@ -105,6 +133,17 @@ class FixedArithmetic(Arithmetic):
     def _atoms(self, words: Words, exponent: int) -> Atoms:
         masses = scaling.from_steps(words.weights, 1 - self.parameters.mass_bits)
         return Atoms(scaling.from_steps(words.values, exponent), masses)
+
+
+def _mean(operation: str, x: Atoms, y: Atoms, offsets: Floats | None = None) -> float | None:
+    """The mean of all pairs, where the operands' own sums give it."""
+    if operation in ("min", "max"):
+        return None
+    if offsets is not None:
+        return float(x.masses @ (offsets + x.values * (y.masses @ y.values)))
+    if operation == "div":
+        return float(y.masses @ (x.masses @ x.values / y.values))
+    return float(BINARY[operation](x.masses @ x.values, y.masses @ y.values))
 
 
 def _width(values: Floats) -> float:
