@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from diracv_isa.errors import Place
+from diracv_isa.errors import InputError, Place
 
 # The machine maps this stack itself, and starts a program with `sp` at its top.
 STACK_TOP = 0x8000_0000
@@ -32,7 +32,7 @@ class Program:
     Execution ends when the program counter reaches `text_end`. `places` maps the address of an instruction
     to its source line, where that is known. `notes` tell the user what was decided while reading the files.
     `variables` maps the address of an Xdist instruction to the name of its result. `inputs` are the paths of
-    all files that were read to make the program.
+    all files that were read to make the program. `dist_atoms` is the room in a C program's `dist`.
     """
 
     name: str
@@ -44,3 +44,13 @@ class Program:
     notes: tuple[str, ...] = ()
     variables: Mapping[int, str] = field(default_factory=dict)
     inputs: tuple[str, ...] = field(default=(), compare=False)
+    dist_atoms: int | None = None
+
+    def check_atoms(self, atoms: int) -> None:
+        """Refuse registers so large that `dsd` would write past the end of a `dist`."""
+        if self.dist_atoms is not None and atoms > self.dist_atoms:
+            raise InputError(
+                f"a `dist` of this program holds {self.dist_atoms:,} atoms, and the run has {atoms:,}",
+                f"run it with --atoms {self.dist_atoms}, or build it with `diracv cc --atoms {atoms}`",
+                Place(self.name),
+            )

@@ -6,7 +6,7 @@ PROGRAMS = Path(__file__).parents[2] / "programs"
 def test_every_program_is_listed_with_a_sentence(cli):
     lines = cli("examples").stdout.splitlines()
     assert {line.split()[0] for line in lines} == {
-        path.name for path in PROGRAMS.iterdir() if path.suffix in (".s", ".model")
+        path.name for path in PROGRAMS.iterdir() if path.suffix in (".s", ".model", ".c")
     }
     assert all(line.endswith(".") for line in lines)
 

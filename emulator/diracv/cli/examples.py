@@ -10,7 +10,7 @@ from diracv.cli.terminal import say
 from diracv_isa.errors import InputError, Place
 from diracv_isa.output import write_whole
 
-_PROGRAMS = (".s", ".model")
+_PROGRAMS = (".s", ".model", ".c")
 
 
 def examples_folder() -> Path:
@@ -41,7 +41,7 @@ def command(names: tuple[str, ...], target: str | None) -> None:
         programs = [path for path in files.values() if path.suffix in _PROGRAMS]
         width = max(len(path.name) for path in programs)
         for path in programs:
-            click.echo(f"{path.name:<{width}}  {path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
+            click.echo(f"{path.name:<{width}}  {path.read_text('utf-8').splitlines()[0].lstrip('#/ ')}")
         say("\nCopy them with `diracv examples --copy FOLDER`.")
 
 

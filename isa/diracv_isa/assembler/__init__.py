@@ -13,6 +13,7 @@ from diracv_isa.assembler.unit import Unit
 from diracv_isa.errors import InputError
 from diracv_isa.limits import MAX_STATEMENTS
 from diracv_isa.program import Program
+from diracv_isa.text import reading_once
 
 __all__ = ["assemble"]
 
@@ -21,6 +22,7 @@ __all__ = ["assemble"]
 _EXACT_PASSES = 4
 
 
+@reading_once()
 def assemble(text: str, name: str = "<source>", *, sources: Mapping[str, str] | None = None) -> Program:
     """Assemble and link `text`, or raise an InputError.
 

@@ -13,6 +13,8 @@ from elftools.elf.elffile import ELFFile
 
 from diracv_isa import limits
 from diracv_isa.elf import records
+from diracv_isa.elf.dwarf import DwarfPlaces
+from diracv_isa.elf.memory import with_images, with_ram
 from diracv_isa.errors import InputError, Place
 from diracv_isa.layout import GLOBAL_POINTER, check_layout
 from diracv_isa.program import Program, Segment
@@ -23,6 +25,7 @@ _MOST = {
     "symbols": limits.MAX_ELF_SYMBOLS,
     "source lines": limits.MAX_INSTRUCTIONS,
     "variables": limits.MAX_INSTRUCTIONS,
+    "sizes of a `dist`": limits.MAX_STATEMENTS,
     "notes": limits.MAX_STATEMENTS,
 }
 
@@ -82,13 +85,22 @@ class _Reader:
             (span for entry in loaded for span in self._spans(entry)), key=lambda span: span.address
         )
         check_layout([(span.address, span.size) for span in spans], Place(name))
-        segments = tuple(map(self._segment, spans))
+        entry, labels = self.header.e_entry, self._labels()
+        segments = with_ram(with_images(map(self._segment, spans), self._images(loaded)), entry, labels)
+        check_layout([(part.address, part.size) for part in segments], Place(name))
         text = [range(part.address, part.address + part.size) for part in segments if part.executable]
-        entry = self.header.e_entry
         if entry % 4 or not any(part.start <= entry <= part.stop for part in text):
             raise _damaged(f"its entry point {entry:#x} is not at an instruction")
-        program = Program(name, segments, entry, text[-1].stop, self._labels(), variables=self._variables())
-        return self._with_places(program)
+        places = DwarfPlaces(self.content, name, text) if ".debug_line" in self.names else {}
+        program = Program(name, tuple(segments), entry, text[-1].stop, labels, places)
+        return self._with_places(replace(program, variables=self._variables(), dist_atoms=self._dist_atoms()))
+
+    def _images(self, loaded: list[Any]) -> Iterator[tuple[int, bytes]]:
+        """The segments that are loaded at one address and run at another. Some linkers set none."""
+        if any(entry.p_paddr for entry in loaded):
+            for entry in loaded:
+                if entry.p_paddr != entry.p_vaddr:
+                    yield entry.p_paddr, self._bytes(entry.p_offset, entry.p_filesz, "the end of a segment")
 
     def _bytes(self, offset: int, size: int, what: str) -> bytes:
         if size and offset + size > len(self.content):
@@ -180,6 +192,19 @@ class _Reader:
             return {}
         rows = self._records(records.VARIABLE, section.sh_offset, section.sh_size, "variables")
         return {address: self._string(section.sh_link, name) for address, name in rows}
+
+    def _dist_atoms(self) -> int | None:
+        section = self._section(records.ATOMS_SECTION)
+        if section is None:
+            return None
+        rows = self._records(records.ATOMS, section.sh_offset, section.sh_size, "sizes of a `dist`")
+        sizes = sorted({atoms for (atoms,) in rows})
+        if len(sizes) > 1:
+            raise InputError(
+                f"a `dist` holds {sizes[0]:,} atoms in one part of the program, and {sizes[-1]:,} in another",
+                "compile all its files with the same --atoms",
+            )
+        return sizes[0] if sizes else None
 
     def _with_places(self, program: Program) -> Program:
         section = self._section(records.PLACES_SECTION)

@@ -4,6 +4,8 @@
 file, line, text) for each instruction. Notes, files and texts are offsets into the string table it links to.
 
 `.diracv.variables`, which may be absent, holds a VARIABLE (address, name) for each result that has a name.
+
+`.diracv.atoms` holds a word from each C file that includes xdist.h: the number of atoms in its `dist`.
 """
 
 from struct import Struct
@@ -16,6 +18,9 @@ PLACE = Struct("<IIII")
 
 VARIABLES_SECTION = ".diracv.variables"
 VARIABLE = Struct("<II")
+
+ATOMS_SECTION = ".diracv.atoms"
+ATOMS = Struct("<I")
 
 # Name, value, size, binding and type, visibility, section.
 SYMBOL = Struct("<IIIBBH")

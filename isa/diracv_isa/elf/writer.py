@@ -91,6 +91,8 @@ def write_elf(program: Program) -> bytes:
         sections.append(section._replace(**details))
 
     symbols, first_global = _symbol_table(program, sections, strings)
+    if program.dist_atoms is not None:
+        add_table(records.ATOMS_SECTION, _SHT_PROGBITS, records.ATOMS.pack(program.dist_atoms))
     link = len(sections) + 2 + bool(program.variables)
     if program.variables:
         variables = [records.VARIABLE.pack(at, strings(name)) for at, name in program.variables.items()]

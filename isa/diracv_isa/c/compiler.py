@@ -1,0 +1,118 @@
+"""Calls GCC with our header, start-up code and link script."""
+
+import io
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from diracv_isa.c.header import RUNTIME, header_text
+from diracv_isa.errors import InputError, Place
+from diracv_isa.program import Program
+
+COMPILER = "riscv64-unknown-elf-gcc"
+COMPILER_VARIABLE = "DIRACV_CC"
+
+_INSTALL = "on Debian or Ubuntu: `sudo apt-get install gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf`"
+# The counters belong to RV32I in version 2.2 of the specification. With `_zicsr`, GCC finds no library.
+_TARGET = ("-march=rv32im", "-mabi=ilp32", "-misa-spec=2.2", "-mstrict-align", "--specs=picolibc.specs")
+_SMALL = ("-ffunction-sections", "-fdata-sections")
+# GCC 12 only warns of these, and each makes a function read its arguments as something else.
+_STRICT = tuple(
+    f"-Werror={name}"
+    for name in ("implicit-function-declaration", "incompatible-pointer-types", "int-conversion")
+)
+_NO_LINK = {"-c", "-S", "-E", "-M", "-MM", "-fsyntax-only"}
+_OWN_START = {"-nostartfiles", "-nostdlib"}
+# A word of a rule for `make`, in which a space and `#` have a backslash before them.
+_MAKE_WORD = re.compile(r"(?:\\[ #]|[^\s\\]|\\(?!\n))+")
+
+
+class Compiled(NamedTuple):
+    """The compiler's output file, its warnings, and the paths of the files that it has read."""
+
+    output: bytes
+    messages: str
+    inputs: tuple[str, ...]
+
+
+def links(words: Sequence[str]) -> bool:
+    return _NO_LINK.isdisjoint(words)
+
+
+def compile_c(words: Sequence[str], atoms: int | None = None, *, capture: bool = True) -> Compiled:
+    """Run the compiler on files and options. Without `capture`, it writes its output where `words` say."""
+    with tempfile.TemporaryDirectory(prefix="diracv-cc-") as name:
+        folder = Path(name)
+        (folder / "xdist.h").write_text(header_text(), "utf-8")
+        compiler = [_find_compiler(), *_TARGET, *_SMALL, "-isystem", name]
+        # The folder's name stays out of the output, so that the same sources give the same bytes.
+        command = [*compiler, *_STRICT, "-g", f"-ffile-prefix-map={name}=diracv"]
+        command += [*([] if atoms is None else [f"-DXDIST_ATOMS={atoms}"]), *words]
+        if links(words):
+            command += _runtime(compiler, folder, words)
+        output, rules = folder / "output", folder / "rules"
+        messages = _run([*command, *(["-o", str(output)] * capture)], DEPENDENCIES_OUTPUT=str(rules))
+        named = [word for word in (*words, *_prerequisites(rules)) if os.path.isfile(word)]
+        return Compiled(
+            output.read_bytes() if output.exists() else b"",
+            messages.replace(f"{name}{os.sep}", ""),
+            tuple(dict.fromkeys(named)),
+        )
+
+
+def load_c(path: str, atoms: int) -> Program:
+    """One C file as a program whose `dist` holds `atoms`. The compiler's warnings become a note."""
+    from diracv_isa.elf.reader import read_elf
+
+    # A name that starts with `-` or `@` would be read as options.
+    word = os.path.join(os.curdir, path) if path.startswith(("-", "@")) else path
+    compiled = compile_c(["-Og", "-Wall", "-x", "c", word], atoms)
+    program = read_elf(io.BytesIO(compiled.output), path)
+    notes = [f"the compiler says:\n{compiled.messages}"] if compiled.messages else []
+    return replace(program, notes=tuple(notes), inputs=compiled.inputs)
+
+
+def _find_compiler() -> str:
+    name = os.environ.get(COMPILER_VARIABLE) or COMPILER
+    if path := shutil.which(name):
+        return path
+    raise InputError(
+        f"the C compiler `{name}` is not installed", f"{_INSTALL}; or name yours in {COMPILER_VARIABLE}"
+    )
+
+
+def _runtime(compiler: list[str], folder: Path, words: Sequence[str]) -> list[str]:
+    """Build the runtime with options of its own, and return the words that link it."""
+    sources = ["system.c", "out.c", *(["start.S"] * _OWN_START.isdisjoint(words))]
+    options = ["-Os", "-DXDIST_RUNTIME", "-c"]
+    _run([*compiler, *options, *(str(RUNTIME / source) for source in sources)], folder)
+    objects = [str((folder / source).with_suffix(".o")) for source in sources]
+    script = [] if any(word.startswith("-T") for word in words) else ["-T", str(RUNTIME / "link.ld")]
+    return ["-x", "none", *objects, "-nostartfiles", *script]
+
+
+def _run(command: list[str], folder: Path | None = None, **variables: str) -> str:
+    """Return the compiler's messages, or raise them if it fails."""
+    try:
+        done = subprocess.run(command, cwd=folder, env=os.environ | variables, stderr=subprocess.PIPE)
+    except OSError as error:
+        raise InputError(
+            f"cannot start the compiler: {error.strerror}", _INSTALL, Place(command[0])
+        ) from None
+    messages = done.stderr.decode(errors="replace").rstrip()
+    if done.returncode and "picolibc.specs" in messages:
+        raise InputError("the C library picolibc is not installed", _INSTALL)
+    if done.returncode:
+        raise InputError(f"the compiler has failed:\n{messages}")
+    return messages
+
+
+def _prerequisites(rules: Path) -> list[str]:
+    text = os.fsdecode(rules.read_bytes()) if rules.exists() else ""
+    return [re.sub(r"\\([ #])", r"\1", word).replace("$$", "$") for word in _MAKE_WORD.findall(text)]
