@@ -12,7 +12,7 @@ import numpy as np
 
 with atheris.instrument_imports(include=["diracv_isa"]):
     from diracv_isa.errors import InputError
-    from diracv_isa.samples import read_stream, table, ux
+    from diracv_isa.samples import read_stream, reader, table, ux
     from diracv_isa.samples.columns import Request
 
 WORDS = [(None, None), (1, None), (2, None), ("x", None), ("x", "w"), (None, 2), (1, 2)]
@@ -93,13 +93,15 @@ def fuzz_file(data):
 def fuzz_table(data):
     """NumPy's reader of clean blocks must also agree with the reader of single rows."""
     content = "".join(PIECES[byte % len(PIECES)] for byte in data[2:]).encode()
+    # The last rows are always read one by one.
+    content += content[: content.find(b"\n") + 1] * 24
     table.HEAD_ROWS = 1 + data[1] % 8
     found = read_file(content, data[0])
-    clean_columns, table._Reader._clean_columns = table._Reader._clean_columns, lambda self, block: None
+    clean_columns, reader.clean_columns = reader.clean_columns, lambda *_, **__: None
     try:
         assert read_file(content, data[0]) == found, content
     finally:
-        table._Reader._clean_columns = clean_columns
+        reader.clean_columns = clean_columns
 
 
 if __name__ == "__main__":

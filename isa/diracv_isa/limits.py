@@ -26,6 +26,11 @@ MAX_SAMPLES = 16_000_000
 # Characters in a table of samples, which is read piece by piece, and in one line of it or of assembly.
 MAX_TABLE_SIZE = 2 << 30
 MAX_LINE_LENGTH = 1 << 20
+# Lines above a table's data, not counting empty lines and comments.
+MAX_PREAMBLE = 1000
+# Bytes of a workbook, both packed and unpacked, and the cells in the rectangle that one sheet spans.
+MAX_WORKBOOK_SIZE = 256 << 20
+MAX_SHEET_CELLS = 20_000_000
 # Bytes of data in an .npy file; characters in a file of JSON results or of Ux values. These are read whole.
 MAX_ARRAY_SIZE = 256 << 20
 MAX_DOCUMENT_SIZE = 32 << 20

@@ -24,8 +24,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_FORMATS = (
-    ((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), "a workbook or an archive", "save it as CSV or plain text"),
+    (WORKBOOK_MARKS, "a workbook or an archive", "save it as CSV or plain text"),
     ((b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"), "compressed", "unpack it first"),
     ((b"{\\rtf",), "rich text", "save it as plain text"),
 )

@@ -6,20 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from diracv_isa.errors import InputError
-from diracv_isa.samples import columns, read_samples, table
+from diracv_isa.samples import columns, reader, table
 
 VALUES = [-1.25, 1234.5, 0.125]
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("tables") / "a.csv"
-
-    def read(text, column=None, weights=None, encoding="utf-8"):
-        path.write_bytes(text.encode(encoding))
-        return read_samples(path, column, weights)
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -132,7 +121,7 @@ def test_what_the_rest_of_the_file_settles(read, text, column, values):
         ("1.5\n# 2.5\n3.5\n", ":2: skipped this comment"),
         ("id,x\nA,1.5\n", 'read column "x"'),
         ("x\n1,5\n2,5\n", "decimal commas"),
-        ("1.5\n2.5\n3\n4\n11\n", "sum of the others"),
+        ("1\n2\n3\n4\n10\n", "sum of the others"),
     ],
 )
 def test_no_row_is_dropped_in_silence(read, text, note):
@@ -178,7 +167,7 @@ def test_weights_leave_the_other_column_for_the_values(read):
         ("x;y\n1,5;1.234\n2,5;2.345\n", ("y",), 2, "ambiguous"),
         ("x\n1.5\n2,345\n3.5\n", (), 3, "ambiguous"),
         ("id,2024\n1,1.5\n2,2.5\n", (2,), 1, "may be a header"),
-        ("x,y\n1.5,2\n,3\n", ("x",), 3, "empty"),
+        ("x,y\n1.5,2\n,3\n2.5,4\n", ("x",), 3, "empty"),
         ("x,y\nabc,2\n1.5,3\n2.5,4\n", ("x",), 2, "not a number"),
         ("x,y\n1.5,2\n2,5,3\n3.5,4\n", ("x",), 3, "3 cells, but the table has 2"),
         ("x,y\n1,5,2\n2,5,3\n", (1,), 2, "3 cells, but the table has 2"),
@@ -258,12 +247,12 @@ def test_numpy_and_the_row_reader_agree(read, row, tail):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(table, "HEAD_ROWS", head_rows)
             try:
-                return read(row * 12 + tail, 2).values.tolist()
+                return read(row * 12 + tail + row * 30, 2).values.tolist()
             except InputError as error:
                 return error.place.line
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(table._Reader, "_clean_columns", lambda self, block: None)
+        patch.setattr(reader, "clean_columns", lambda *_, **__: None)
         row_by_row = outcome(10)
     assert outcome(10) == row_by_row
 

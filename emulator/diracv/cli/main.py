@@ -11,7 +11,7 @@ import click
 from diracv.cli.terminal import say
 from diracv_isa.errors import DiracError
 
-BUILT_IN = ("run", "asm", "disasm", "compile", "debug", "examples", "study", "sweep")
+BUILT_IN = ("run", "asm", "cc", "disasm", "compile", "debug", "examples", "study", "sweep")
 PLUGIN_GROUP = "diracv.commands"
 
 

@@ -1,4 +1,4 @@
-"""Users' measurements: text, CSV, TSV, NumPy arrays, Ux data and our own JSON results."""
+"""Users' measurements: text, CSV, TSV, workbooks, NumPy arrays, Ux data and our own JSON results."""
 
 import io
 import os
@@ -9,7 +9,7 @@ from diracv_isa.errors import InputError, Place
 from diracv_isa.limits import MAX_DOCUMENT_SIZE, MAX_TABLE_SIZE
 from diracv_isa.samples import npy, results, table, ux
 from diracv_isa.samples.columns import Column, Request, Samples, Table, choose
-from diracv_isa.text import open_input, text_blocks
+from diracv_isa.text import WORKBOOK_MARKS, open_input, text_blocks
 
 __all__ = ["Samples", "read_samples"]
 
@@ -44,6 +44,10 @@ def read_stream(stream: io.BufferedReader, name: str, request: Request) -> Table
 
 def _read_any(stream: io.BufferedReader, name: str, request: Request) -> Table:
     head = stream.peek(64)
+    if head.startswith(WORKBOOK_MARKS):
+        from diracv_isa.samples.workbook import read_workbook
+
+        return read_workbook(stream, name, request)
     if request.sheet is not None:
         raise InputError("the file is not a workbook, so it has no sheets", "leave out `sheet`")
     if head.startswith(npy.MAGIC):

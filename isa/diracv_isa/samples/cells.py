@@ -4,9 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 from enum import Enum, auto
+from functools import lru_cache
 
 from diracv_isa.errors import InputError
-from diracv_isa.samples.columns import quoted
+from diracv_isa.samples.columns import SKIP_OR_FILL, quoted
 
 # Typographic and full-width signs, and the spaces and apostrophes that only ever group thousands.
 # Marks of no width come with numbers copied from a page.
@@ -22,10 +23,14 @@ def _number(mark: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
+# Fortran writes D or Q for the E of an exponent, and no letter before one of three digits.
+_FORTRAN = re.compile(r"([-+]?\d*\.\d*|[-+]?\d+(?=.[-+]))[DdQq]([-+]?\d+)|([-+]?\d?\.\d{3,})([-+][123]\d\d)")
 _MARK_NAMES = {".": "point", ",": "comma"}
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}(?!\d)|\d{1,2}:\d\d|\d{1,2} [^\W\d]{3,9}\.? \d{4}")
 SPREADSHEET_ERROR = r"#[^\s,;]{1,15}[!?]|#N/?[AVD]\b"
-_NO_VALUE = re.compile(rf"(?i:[-+]?(?:nan|inf|infinity|∞)|n/?a|null|none|[-?]+)|{SPREADSHEET_ERROR}")
+_NO_VALUE = re.compile(
+    rf"(?i:[-+]?(?:nan|inf|infinity|∞)|n/?a|<na>|n\.[ad]\.|nat|null|none|missing|[-–—?*]+|\.)|{SPREADSHEET_ERROR}"
+)
 # It starts as a number does, or has a letter for its first digit, or is a word and a decimal number.
 _NEAR_NUMBER = re.compile(r"[^\w#]{0,3}\d|[lIOo](?:[.,]|\d[.,]?)\d|[^\W\d]+\.? [-+]?\d+[.,]\d+$")
 
@@ -39,7 +44,7 @@ class Kind(Enum):
 
 
 def kind_of(cell: str) -> Kind:
-    text = cell.translate(_PLAIN)
+    text = _plain(cell)
     if not text:
         return Kind.EMPTY
     if _readings(text):
@@ -50,12 +55,17 @@ def kind_of(cell: str) -> Kind:
 
 
 def is_missing(cell: str) -> bool:
-    return not cell or bool(_NO_VALUE.fullmatch(cell))
+    """An infinity is a value, and to leave it out would bias the rest."""
+    return not cell or (bool(_NO_VALUE.fullmatch(cell)) and not re.search(r"(?i)inf|∞|\*", cell))
+
+
+def is_dash(cell: str) -> bool:
+    return bool(cell) and not cell.strip("-–—")
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of most of the cells that can be read in only one way."""
-    votes = [marks[0] for cell in cells if len(marks := _readings(cell.translate(_PLAIN))) == 1]
+    votes = [marks[0] for cell in cells if len(marks := _readings(_plain(cell))) == 1]
     return max(".,", key=votes.count) if votes else None
 
 
@@ -72,7 +82,7 @@ class Notation:
         self.grouped = grouped
 
     def parse(self, cell: str) -> float:
-        text = cell.translate(_PLAIN)
+        text = _plain(cell)
         marks = _readings(text)
         if not marks:
             raise _no_number(cell)
@@ -98,6 +108,14 @@ class Notation:
         return value
 
 
+def _plain(cell: str) -> str:
+    text = cell if cell.isascii() else cell.translate(_PLAIN)
+    if fortran := _FORTRAN.fullmatch(text):
+        return "e".join(filter(None, fortran.groups()))
+    return text
+
+
+@lru_cache(1024)
 def _readings(text: str) -> list[str]:
     """The decimal marks with which the text is a number."""
     return [mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(text)]
@@ -105,9 +123,10 @@ def _readings(text: str) -> list[str]:
 
 def _no_number(cell: str) -> InputError:
     if not cell:
-        return InputError("the cell is empty", "fill it in, or delete the row")
+        return InputError("the cell is empty", SKIP_OR_FILL)
     if _NO_VALUE.fullmatch(cell):
-        return InputError(f"{quoted(cell)} is not a finite number", "fill in the value, or delete the row")
+        remedy = SKIP_OR_FILL if is_missing(cell) else "fill in the value, or delete the row"
+        return InputError(f"{quoted(cell)} is not a finite number", remedy)
     return InputError(
         f"{quoted(cell)} is not a number",
         "write a plain number such as -1.25, or put # and a space before a line that is not data",

@@ -15,6 +15,14 @@ from diracv_isa.limits import MAX_SAMPLES
 Floats = NDArray[np.float64]
 Column = str | int | None
 
+_SYMBOLS = "m|g|s|A|K|N|V|W|J|Pa|Hz|Ω|[oO]hm|F|H|T|l|L|t|bar|mol|rad|eV|Nm|Wh|Ah|sec"
+_OTHER_UNITS = (
+    "%|ppm|ppb|rpm|psi|ksi|lbf?|in|ft|min|h|dBm?|°[CF]?|deg ?[CF]?|(?i:volts?|seconds?|amperes?|counts)"
+)
+_ONE_UNIT = rf"(?:[fpnuµμmcdhkMG]?(?:{_SYMBOLS})|{_OTHER_UNITS})(?:\^?-?[123]|[²³])?"
+UNIT = re.compile(rf"(?:1/)?{_ONE_UNIT}(?:[/·*.]{_ONE_UNIT}){{0,3}}")
+_BRACKET_OR_UNIT = re.compile(rf"[(\[（].*|(?: ?/ ?|, ?| in ){UNIT.pattern},?$")
+
 SKIP_OR_FILL = 'fill in the value, or add missing="skip" to leave out such rows'
 
 
@@ -74,8 +82,8 @@ def quoted(text: str) -> str:
 
 def matches(name: str, names: Sequence[str]) -> list[int]:
     """Where `name` is: as it is spelled, else in any case and spacing, else without the unit in brackets."""
-    for spelling in (str, _folded, _without_unit):
-        wanted = name if spelling is str else _folded(name)
+    for spelling in (str, folded, _without_unit):
+        wanted = name if spelling is str else folded(name)
         if found := [index for index, other in enumerate(names) if other and spelling(other) == wanted]:
             return found
     return []
@@ -109,9 +117,9 @@ def choose(column: Column, names: Sequence[str], what: str = "column") -> int:
     return found[0]
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
 def _without_unit(name: str) -> str:
-    return re.split(r"[(\[]", _folded(name), maxsplit=1)[0].rstrip()
+    return folded(_BRACKET_OR_UNIT.sub("", " ".join(name[:200].split()))).rstrip(":,")
