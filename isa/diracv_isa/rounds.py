@@ -4,6 +4,8 @@ MIN_ROUNDS = 16
 MAX_ROUNDS = 1 << 24
 # So many operations on single rounds count as one step towards the step limit.
 OPERATIONS_PER_STEP = 1024
+# The operations on single rounds that a model may ask for, which is about the default step limit.
+MAX_JOINT_WORK = 10**11
 
 
 def default_rounds(atoms: int) -> int:

@@ -1,15 +1,19 @@
 """Writes steps as assembly that a person can read. A user's text stays inside comments and strings."""
 
 import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from diracv_isa.errors import BudgetError
 from diracv_isa.model.back.registers import SCRATCH, allocate
 from diracv_isa.model.back.schedule import Step, Variable
 from diracv_isa.model.front.syntax import Text
-from diracv_isa.model.graph import SampleFile
 from diracv_isa.model.limits import MAX_SPILLS
 from diracv_isa.program import STORED_REGISTER_SIZE
 from diracv_isa.spelling import escaped, one_line
+
+if TYPE_CHECKING:
+    from diracv_isa.samples.source import SampleFile
 
 _COMMENT_COLUMN = 48
 _LONGEST_COMMENT = 120
@@ -22,6 +26,13 @@ def write_listing(text: Text, steps: list[Step], heading: list[str], folder: str
     listing.add(".file", f"1 {_string(text.name)}")
     for step in steps:
         listing.step(step)
+    for label, table in listing.tables:
+        listing.lines.append("")
+        listing.add(".section", ".rodata", comment="values and their weights")
+        listing.add(".balign", "8")
+        listing.lines.append(f"{label}:")
+        for pair in table:
+            listing.add(".double", *map(repr, pair))
     if slots := listing.homes.slots:
         listing.lines.append("")
         listing.add(".bss", comment="distributions that wait for a register")
@@ -41,8 +52,10 @@ class _Listing:
         self._quoted: set[int] = set()
         self._indent = 0
         self._labels = 0
-        self._loops: list[str] = []
-        self._columns: dict[str, str | int | None] = {}
+        self._loops: list[tuple[str, bool]] = []
+        self._columns: dict[object, object] = {}
+        self._files: dict[SampleFile, str] = {}
+        self.tables: list[tuple[str, Iterable[tuple[float, float]]]] = []
 
     def add(self, word: str, *operands: str, comment: str = "", label: str = "") -> None:
         line = f"{label:<7} {'  ' * self._indent}{word:<7} {', '.join(operands)}".rstrip()
@@ -52,34 +65,52 @@ class _Listing:
         self._indent -= step.op in ("end", "repeat")
         self._locate(step.line)
         if step.op == "loop":
-            self.add("li", f"s{len(self._loops)}", str(step.data), comment="steps to go")
-            self._loops.append(self._label("loop"))
-            self.lines.append(f"{self._loops[-1]}:")
+            counter, label = f"s{len(self._loops)}", self._label("loop")
+            if step.operands:
+                self.add("dcvt.w.d", counter, self._operand(step.operands[0], SCRATCH[0]), comment="steps to go")
+                self.add("beqz", counter, f"after_{label}")
+            else:
+                self.add("li", counter, str(step.data), comment="steps to go")
+            self._loops.append((label, bool(step.operands)))
+            self.lines.append(f"{label}:")
         elif step.op == "repeat":
-            label = self._loops.pop()
+            label, may_skip = self._loops.pop()
             counter = f"s{len(self._loops)}"
             self.add("addi", counter, counter, "-1")
             self.add("bnez", counter, label)
+            self.lines += [f"after_{label}:"] * may_skip
         else:
             self._instruction(step)
-        self._indent += step.op in ("given", "loop")
+        self._indent += step.op in ("given", "joint", "loop")
 
     def _instruction(self, step: Step) -> None:
         operands = [self._operand(o, scratch) for o, scratch in zip(step.operands, SCRATCH, strict=False)]
         if step.target is None:
             if step.op == "out":
                 self.add("dout", _string(step.data), *operands)
-            else:
+            elif step.op == "given":
                 name = step.data.name or f"the value from line {step.data.line}"
                 self.add("dgiven", *operands, comment=f"a round for each atom of {name}")
+            else:
+                self.add(f"d{step.op}", *operands, comment=step.data or "")
             return
         target, name = f"d{self.homes.registers.get(step.target, SCRATCH[0])}", step.target.name
-        if step.op == "samples":
-            self.add("dlsamples", target, self._samples(step.data), "t0", "t1")
-        elif step.op == "mv" and isinstance(step.operands[0], float):
-            self.add("dli", target, *operands, comment=name)
-        elif step.op != "mv" or operands != [target]:
-            self.add(f"d{step.op}", target, *operands, comment=name)
+        # Whatever has read a file names it, so that its notes are given and it is not overwritten.
+        data = self._samples(step.data, step.op) if hasattr(step.data, "paired") else ""
+        if step.op in ("atoms", "row"):
+            values, weights = step.data if step.op == "atoms" else (range(step.data), [1] * step.data)
+            self.tables.append((self._label("table"), zip(values, weights, strict=True)))
+            op, operands = "datoms", self._span(self.tables[-1][0], str(len(values)))
+        elif step.op == "cell":
+            op, operands = "dindex", self._span(data, f"{data}.count") + operands
+        elif step.op == "samples":
+            op, operands = "dlsamples", [data, "t0", "t1"]
+        else:
+            op = "dli" if step.op == "mv" and isinstance(step.operands[0], float) else f"d{step.op}"
+        if op != "dmv" or operands != [target]:
+            if name:
+                self.add(".variable", _string(name))
+            self.add(op, target, *operands)
         if (slot := self.homes.slots.get(step.target)) is not None:
             if slot >= MAX_SPILLS:
                 raise BudgetError(
@@ -111,20 +142,24 @@ class _Listing:
         self._labels += 1
         return f"{stem}{self._labels}"
 
-    def _samples(self, file: SampleFile) -> str:
-        if self._columns.setdefault(file.path, file.column) != file.column:
-            note = f"the columns of {file.path} are taken as independent: their rows are not paired"
+    def _span(self, label: str, count: str) -> list[str]:
+        self.add("la", "t0", label)
+        self.add("li", "t1", count)
+        return ["t0", "t1"]
+
+    def _samples(self, file: "SampleFile", op: str) -> str:
+        if file in self._files:
+            return self._files[file]
+        if op == "samples" and self._columns.setdefault((file.path, file.sheet), file.column) != file.column:
+            note = f"the columns of {file.path} are taken as independent: their rows are not paired, as with rows()"
             self.add(".warning", _string(note))
         path = file.path
         if self._folder is not None and not os.path.isabs(path):
             beside = os.path.join(os.path.dirname(self._text.name), path)
             if os.path.exists(beside):
                 path = os.path.relpath(os.path.realpath(beside), os.path.realpath(self._folder))
-        columns = ["" if c is None else _string(c) if isinstance(c, str) else str(c) for c in file[1:]]
-        while columns and not columns[-1]:
-            columns.pop()
-        label = self._label("data")
-        self.add(".samples", label, _string(path), *columns)
+        label = self._files[file] = self._label("data")
+        self.add(".samples", label, *file._replace(path=path).operands())
         return label
 
 

@@ -25,8 +25,8 @@ def allocate(steps: list[Step]) -> Homes:
     for variable, (first, last) in lives.items():
         free = next((n for n in range(SCRATCH[0]) if n not in holders or lives[holders[n]][1] <= first), None)
         if free is None:
-            free = max(holders, key=lambda number: lives[holders[number]][1])
-            if lives[holders[free]][1] <= last:
+            free = max(holders, key=lambda number: (not holders[number].pinned, lives[holders[number]][1]))
+            if lives[holders[free]][1] <= last and not variable.pinned:
                 continue
             del registers[holders[free]]
         registers[variable], holders[free] = free, variable
@@ -51,13 +51,13 @@ def _lives(steps: list[Step]) -> dict[Variable, tuple[int, int]]:
             ends[loops.pop()] = position
     lives: dict[Variable, tuple[int, int]] = {}
     for position, step in enumerate(steps):
-        if step.op == "loop":
-            loops.append(position)
-        elif step.op == "repeat":
+        if step.op == "repeat":
             loops.pop()
         for variable in (*step.operands, step.target):
             if isinstance(variable, Variable):
                 first, last = lives.get(variable, (position, position))
                 until = next((ends[start] for start in loops if start > first), position)
                 lives[variable] = first, max(last, until)
+        if step.op == "loop":
+            loops.append(position)
     return lives

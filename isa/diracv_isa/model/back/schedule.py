@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from diracv_isa.model.graph import Output, postorder
+from diracv_isa.model.plan.lowering import Rounds
 from diracv_isa.model.plan.values import Repetition, Value, in_order
 
 
@@ -16,6 +17,8 @@ class Variable:
     read: int = -1
     # The carried variable that takes its place, which saves a move at the end of a loop's body.
     merged: "Variable | None" = None
+    # Whether it must have a register, and cannot wait in memory.
+    pinned: bool = False
 
 
 class Step(NamedTuple):
@@ -71,25 +74,43 @@ class _Line:
                 homes[value] = homes[value.data]
             elif value.op == "loop":
                 self._loop(value.data, value.line)
+            elif value.op == "joint":
+                self._joint(value.data, value.line)
             elif value.op == "given":
                 self.add("given", None, [homes[value.operands[0]]], value.line, value.operands[0])
                 self.compute(value.data.body)
                 homes[value] = target = Variable(value.name)
                 self.add("end", target, [homes[value.data.result]], value.line)
-            elif value.op != "carried":
+            elif value.op not in ("carried", "kept"):
                 homes[value] = target = Variable(value.name)
                 self.add(value.op, target, [homes[o] for o in value.operands], value.line, value.data)
-                if value.op == "trunc" and self._renew_truncations:
+                if value.op == "trunc" and value.basis and self._renew_truncations:
                     self.add("iid", target, [target], value.line)
+
+    def _joint(self, block: Rounds, line: int) -> None:
+        self.add("joint", None, [], line, block.reason)
+        self.compute(block.body)
+        if block.weight:
+            self.add("weigh", None, [self.homes[block.weight]], line)
+        several = len(block.results) > 1
+        targets = {result: Variable(result.name, pinned=several) for result in block.results}
+        for place, (result, target) in enumerate(targets.items(), 1):
+            op = "end" if place == len(targets) else "keep"
+            self.add(op, target, [self.homes[block.results[result]]], result.line)
+        self.homes.update(targets)
+        for result, target in targets.items() if several else ():
+            # The machine takes a block's results to share their sources. The plan knows where they do not.
+            self.homes[result] = own = Variable(result.name)
+            self.add("iid" if result.basis else "mv", own, [target], result.line)
 
     def _loop(self, loop: Repetition, line: int) -> None:
         carried = {value: Variable(value.name) for value in loop.updates}
         self.homes.update(carried)
         for value, start in loop.starts.items():
             self.add("mv", carried[value], [self.homes[start]], line)
-        self.add("loop", None, [], line, loop.steps)
+        self.add("loop", None, [self.homes[loop.steps]] if isinstance(loop.steps, Value) else [], line, loop.steps)
         self.compute(loop.body)
-        computed = {value for value in loop.body if value.op not in ("carried", "result")}
+        computed = {value for value in loop.body if value.op not in ("carried", "result", "joint")}
         # All variables take their new values at once, so one that another takes is copied first.
         sources = {value: self.homes[update] for value, update in loop.updates.items()}
         for value, update in loop.updates.items():

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 
 from diracv_isa.model.graph import Node, Slice, postorder
+from diracv_isa.model.plan import costs
 from diracv_isa.model.plan.tangle import Stuck
 from diracv_isa.model.plan.values import Context, Repetition, Value, Values, enclosed
 
@@ -26,7 +27,8 @@ class Loops:
         key = (part, tuple(operands), context.givens, context.body)
         if key not in self._planned:
             inputs = dict(zip(part.inputs, operands, strict=True))
-            draws = bool(context.bases(inputs[source] for source in part.draws))
+            # With a count of its own in each round, a loop cannot run ahead of its block either.
+            draws = bool(part.loop.steps or context.bases(inputs[source] for source in part.draws))
             shared = context.bases(inputs[invariant] for invariant in part.invariants)
             if shared if draws else len(context.bases(operands)) > 1:
                 return None
@@ -36,7 +38,8 @@ class Loops:
     def _plan(
         self, part: Slice, inputs: dict[Node, Value], draws: bool, context: Context
     ) -> dict[Node, Value]:
-        line, steps = part.loop.key[0], part.loop.count
+        line, count = part.loop.key[0], part.loop.steps and inputs[part.loop.steps]
+        steps = (count.atoms // 2 + 1 if count.basis else costs.USUAL_STEPS) if count else part.loop.count
         known = {node: inputs[node] for node in part.invariants}
         starts = {variable: inputs[start] for variable, start in part.starts.items()}
         outside = known | starts
@@ -61,12 +64,12 @@ class Loops:
         updates = self._plan_body(list(part.updates.values()), known | carried, within)
         body, read = enclosed(scope, updates)
         repetition = Repetition(
-            steps,
+            count or steps,
             body,
             {carried[variable]: start for variable, start in starts.items()},
             dict(zip(carried.values(), updates, strict=True)),
         )
-        loop = Value("loop", (*starts.values(), *read), line, None, scopes, data=repetition)
+        loop = Value("loop", (*starts.values(), *read, *([count] if count else ())), line, None, scopes, data=repetition)
         loop.work = steps * (1 + sum(value.work for value in body))
         loop.height = 1 + max([value.height for value in (*loop.operands, *updates)])
         results = {variable: holder("result", (loop,), variable, scopes) for variable in carried}
@@ -99,6 +102,5 @@ def _check_independent(part: Slice, varying: set[Node], starts: dict[Node, Value
     for variable in starts:
         roots: list[Node | Value] = [variable] if variable in varying else []
         for origin in postorder(roots, origins):
-            if (other := owners.setdefault(origin, variable)) is not variable:
-                names = [f"`{node.name}`" for node in (other, variable)]
-                raise Stuck(part.loop.key[0], names, [part.loop.key], carried=True)
+            if owners.setdefault(origin, variable) is not variable:
+                raise Stuck(part.loop.key[0], [part.loop.key])

@@ -4,16 +4,20 @@ A formula falls into modules, which are independent of all around them. Within a
 one basis is computed slot by slot. What is left is a tangle. It is one pairwise instruction, or becomes
 smaller when its terms are regrouped, or is one `dfma`; or else one of its inputs is given, and the rest is
 planned again with that input as a point. Each value is computed in the outermost scope that it can be.
+A tangle for which all that fails, or takes too long, comes from a joint block.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from diracv_isa.model.graph import Node, find_modules, postorder
 from diracv_isa.model.plan import costs
 from diracv_isa.model.plan.affine import as_affine
+from diracv_isa.model.plan.estimates import Estimates
+from diracv_isa.model.plan.joints import Joints
 from diracv_isa.model.plan.loops import Loops
 from diracv_isa.model.plan.regroup import regroup
-from diracv_isa.model.plan.tangle import Stuck, Tangle
+from diracv_isa.model.plan.tangle import Exhausted, Stuck, Tangle, UncertainParameter, describe
 from diracv_isa.model.plan.values import Context, Value, Values
 
 # How many inputs of a tangle are tried as the given. Once its search has visited this many nodes, and this
@@ -23,54 +27,87 @@ _SEARCH, _SEARCH_PER_NODE = 10_000, 4
 _MOST_GIVENS = 24
 
 
-class UncertainParameter(Exception):
-    """The node is a query with a parameter that is not a point."""
+class _Level(NamedTuple):
+    """A model's top level, or a loop's body: the values that hold throughout, and its modules."""
 
-    def __init__(self, node: Node) -> None:
-        self.node = node
-
-
-class Exhausted(Exception):
-    """Planning has visited more nodes than it may, last on this line."""
-
-    def __init__(self, line: int) -> None:
-        self.line = line
+    known: dict[Node, Value]
+    context: Context
+    modules: set[Node | Value]
 
 
 class Planner:
-    def __init__(self, atoms: int, joint: bool, effort: int) -> None:
-        self._make = Values(atoms, joint)
-        self._loops = Loops(self._make, self.plan)
+    """An `exact` one gives up where another takes a joint block. A `whole` one takes them for everything."""
+
+    def __init__(self, atoms: int, effort: int, exact: bool, whole: bool) -> None:
+        self._make = Values(atoms)
+        self._loops = Loops(self._make, self._plan_body)
+        self._joints = Joints(atoms, lambda node: self._settle(node, self._top))
+        self._estimates = Estimates()
+        self._exact = exact
+        self._whole = whole
         self._effort = effort
         self._visits = 0
         self._search_ends = 0
 
-    def plan(self, roots: Sequence[Node], known: Mapping[Node, Value], context: Context) -> list[Value]:
-        """A value with the law of each root: the outputs of a model, or the updates of a loop's body."""
+    def outputs(self, roots: Sequence[Node], limit: float) -> list[Value]:
+        """A value with the law of each root. `limit` is the work that a `dgiven` block may take."""
+        self._top = _Level({}, Context(limit), set())
+        values = self._plan(roots, self._top)
+        self._joints.resolve(values)
+        return values
+
+    def _plan_body(self, roots: Sequence[Node], known: Mapping[Node, Value], context: Context) -> list[Value]:
+        return self._plan(roots, _Level(dict(known), context, set()))
+
+    def _plan(self, roots: Sequence[Node], level: _Level) -> list[Value]:
+        known, context, modules = level
         nodes = postorder(roots, lambda node: () if node in known else node.laws + node.args)
         readers = [node for node in nodes if node.laws and node not in known]
         every_root = [*roots, *(operand for node in readers for operand in node.laws + node.args)]
-        modules = _modules(sorted(every_root, key=lambda node: -node.serial), nodes, known, context)
-        # Values that hold for every root, which is then spared the walk below them.
-        settled = dict(known)
-
-        def solve(root: Node) -> Value:
-            values = self._solve(root, settled, context)
-            for node, value in values.items():
-                aligned = value.basis is not value and all(arg in settled for arg in node.args)
-                if node in modules or aligned:
-                    settled[node] = value
-            return values[root]
-
+        if len(every_root) > 1:
+            modules |= _modules(sorted(every_root, key=lambda node: -node.serial), nodes, known, context)
         for node in readers:
-            operands = [solve(operand) for operand in node.laws + node.args]
-            if any(value.basis for value in operands[len(node.laws) :]):
+            if node.op != "score":
+                known[node] = _named(self._read(node, level), node)
+        return [self._settle(root, level) for root in roots]
+
+    def _read(self, node: Node, level: _Level) -> Value:
+        """The value of a node that reads a whole law."""
+        context, law = level.context, node.laws[0]
+        if node.op == "posterior":
+            return self._joints.result(node, "a posterior weighs its rounds")
+        if node.op in ("quantile", "cdf") and not (law.source or context.body) and self._estimates.is_crushed(law):
+            # Atoms resolve the logarithm of what spans many decades, and that has the same ranks.
+            ranks = self._joints.result(Node("log", (law,), node.line), _spans_decades(law))
+            level_or_limit = self._settle(node.args[0], level)
+            if level_or_limit.basis:
                 raise UncertainParameter(node)
-            if context.scopes(operands).intersection(context.givens):
-                # In a block, the instruction would see one round's law and not the whole one.
-                raise Stuck(node.line, ())
-            settled[node] = _named(self._make.of_node(node, operands, context), node)
-        return [solve(root) for root in roots]
+            if node.op == "quantile":
+                quantile = self._make.of_node(node, [ranks, level_or_limit], context)
+                return self._make.slotwise("exp", [quantile], node.line, context)
+            positive = self._make.slotwise("max", [level_or_limit, self._make.number(5e-324)], node.line, context)
+            return self._make.of_node(node, [ranks, self._make.slotwise("log", [positive], node.line, context)], context)
+        operands = [self._settle(operand, level) for operand in node.laws + node.args]
+        if any(value.basis for value in operands[len(node.laws) :]):
+            raise UncertainParameter(node)
+        if context.scopes(operands).intersection(context.givens):
+            # In a block, the instruction would see one round's law and not the whole one.
+            raise Stuck(node.line)
+        return self._make.of_node(node, operands, context)
+
+    def _settle(self, root: Node, level: _Level) -> Value:
+        """The root's value. What holds for every root is kept, which spares the others the walk below it."""
+        known, context, modules = level
+        if root in known:
+            return known[root]
+        if self._whole and not context.body and root.sketch and any(arg.sketch for arg in root.args):
+            return self._joints.result(root, "the whole formula runs in rounds")
+        values = self._solve(root, known, context)
+        for node, value in values.items():
+            aligned = value.basis is not value and all(arg in known for arg in node.args)
+            if node in modules or aligned:
+                known[node] = value
+        return values[root]
 
     def _solve(self, root: Node, known: Mapping[Node, Value], context: Context) -> dict[Node, Value]:
         """The value of the root, and of the nodes under it that have one outside any further block."""
@@ -80,28 +117,50 @@ class Planner:
             raise Exhausted(root.line)
         modules = _modules([root], nodes, known, context)
         values: dict[Node, Value] = {}
+        reasons: dict[Node, str] = {}
         for node in nodes:
             value = known.get(node)
-            if value is None and all(arg in values for arg in node.args):
+            if value is None and (reason := self._needs_rounds(node)):
+                reasons[node] = reason
+            elif value is None and all(arg in values for arg in node.args):
                 value = self._aligned(node, [values[arg] for arg in node.args], context)
             if value is None and (node in modules or node is root):
-                value = self._untangle(Tangle(node, values, context))
+                tangle = Tangle(node, values, context)
+                reason = next((reasons[inner] for inner in tangle.nodes if inner in reasons), "")
+                value = self._in_rounds(tangle, reason) if reason else self._untangle(tangle)
             if value:
                 values[node] = _named(value, node)
         return values
+
+    def _needs_rounds(self, node: Node) -> str:
+        """Why atoms cannot compute this node, whatever its operands share."""
+        if node.op == "score":
+            return f"{describe(node)} is correlated with other inputs"
+        if node.op == "cell" and node.args[0].data > self._make.atoms:
+            return "there are more paired rows than atoms"
+        if not self._exact and not node.depth and (operand := self._estimates.unresolved(node)):
+            return _spans_decades(operand)
+        return ""
+
+    def _in_rounds(self, tangle: Tangle, reason: str) -> Value:
+        if tangle.context.givens or tangle.context.body:
+            raise tangle.stuck(None)
+        return self._joints.result(tangle.root, reason)
 
     def _aligned(self, node: Node, operands: list[Value], context: Context) -> Value | None:
         """The value of a node that takes no compression, and so loses no dependence."""
         bases = context.bases(operands)
         if node.op == "number":
             return self._make.number(node.data)
-        if node.source or node.op == "samples":
+        if node.source or node.op in ("samples", "atoms"):
             return None if bases else self._make.of_node(node, operands, context)
         if node.op == "result":
             if any(basis.op == "draws" for basis in bases):
                 return None
             return self._loops.result(node, operands, context)
-        return self._make.slotwise(node.op, operands, node.line, context) if len(bases) < 2 else None
+        if len(bases) > 1:
+            return None
+        return self._make.slotwise(node.op, operands, node.line, context, node.data if node.op == "cell" else None)
 
     def _untangle(self, tangle: Tangle) -> Value:
         root, context = tangle.root, tangle.context
@@ -119,7 +178,9 @@ class Planner:
             return self._solve(simpler, tangle.leaves, context)[simpler]
         if value := as_affine(tangle, self._make) or self._condition(tangle):
             return value
-        raise tangle.stuck(within)
+        if self._exact or context.givens or context.body:
+            raise tangle.stuck(within)
+        return self._joints.result(root, tangle.reason())
 
     def _pairwise(self, node: Node, operands: list[Value], context: Context) -> Value:
         if node.op == "sel":
@@ -140,7 +201,13 @@ class Planner:
         for rank, given in enumerate(tangle.candidates()[:_CANDIDATES]):
             if rank and self._visits > min(self._search_ends, self._effort // 2):
                 break
-            if given.atoms * (costs.ROUND + 1) > limit:
+            # With two more bases, each round compresses. With three, it most likely does so twice.
+            others = sorted(basis.atoms for basis in tangle.reads if basis is not given)
+            least = sum(costs.pairwise("add", others[0] * atoms) for atoms in others[1:]) if others else 0
+            if given.atoms * (costs.ROUND + 1 + least) > limit:
+                continue
+            full = [each for each in (*context.givens, given) if each.atoms == self._make.atoms]
+            if len(full) > 1 and not self._exact:
                 continue
             inner = Context(limit / given.atoms, (*context.givens, given), context.body)
             try:
@@ -153,6 +220,10 @@ class Planner:
             if work < limit:
                 best, limit = block, work
         return best
+
+
+def _spans_decades(node: Node) -> str:
+    return f"{describe(node)} spans too many decades for atoms"
 
 
 def _named(value: Value, node: Node) -> Value:

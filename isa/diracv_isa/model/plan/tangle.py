@@ -8,19 +8,29 @@ from diracv_isa.model.graph import Node, postorder
 from diracv_isa.model.plan.values import Context, Value
 
 _FEW_BASES = 4
+_NAMES_SHOWN = 6
 
 
 class Stuck(Exception):
-    """No exact plan was found within the limit. Writing out one of `loops` may give one."""
+    """No plan was found within the limit. Writing out one of `loops` may give one."""
 
-    def __init__(
-        self, line: int, names: Iterable[str], loops: Iterable[tuple[int, int]] = (), *, carried: bool = False
-    ) -> None:
+    def __init__(self, line: int, loops: Iterable[tuple[int, int]] = ()) -> None:
         self.line = line
-        self.names = list(dict.fromkeys(names))
         self.loops = set(loops)
-        # Whether `names` are variables of a loop that depend on each other, and not shared inputs.
-        self.carried = carried
+
+
+class Exhausted(Exception):
+    """Planning has visited more nodes than it may, last on this line."""
+
+    def __init__(self, line: int) -> None:
+        self.line = line
+
+
+class UncertainParameter(Exception):
+    """The node is a query with a parameter that is not a point."""
+
+    def __init__(self, node: Node) -> None:
+        self.node = node
 
 
 class Tangle:
@@ -60,23 +70,28 @@ class Tangle:
         return sorted(bases, key=lambda basis: -self.reads[basis] / math.log2(basis.atoms + 1))
 
     def stuck(self, within: Stuck | None) -> Stuck:
-        """Why there is no plan. `within` is the reason that the body of the root's loop gave."""
-        results = [node for node in self.nodes if node.op == "result"]
-        loops = {node.data[0].loop.key for node in results}
-        if within:
-            return Stuck(within.line, within.names, loops | within.loops, carried=within.carried)
-        if results and not self.candidates():
-            return Stuck(results[0].line, [f"`{node.name}`" for node in results], loops, carried=True)
+        """`within` is what the body of the root's loop has raised."""
+        loops = {node.data[0].loop.key for node in self.nodes if node.op == "result"}
+        return Stuck(within.line, loops | within.loops) if within else Stuck(self.root.line, loops)
+
+    def reason(self) -> str:
+        """What is shared, in words."""
         # An input that is read once is shared too, if what reads it is.
         uses = Counter(arg for node in self.nodes for arg in node.args)
-        shared = {node for node in self.nodes if uses[node] > 1}
+        shared = {node for node, count in uses.items() if count > 1}
         for node in reversed(self.nodes):
             if node in shared:
                 shared.update(node.args)
-        bases = [self.basis(leaf) for leaf in self.leaves if leaf in shared]
-        bases = [basis for basis in self.candidates() if self.reads[basis] > 1] + bases
-        return Stuck(self.root.line, [describe(basis) for basis in bases if basis], loops)
+        leaves = [leaf for leaf in self.leaves if (b := self.basis(leaf)) and (leaf in shared or self.reads[b] > 1)]
+        bases = [(self.leaves[leaf].basis, leaf) for leaf in leaves if leaf.op != "draws"]
+        names = list(dict.fromkeys(describe(basis if basis and basis.name else leaf) for basis, leaf in bases))
+        if not names:
+            return "the variables of the loop depend on each other"
+        if len(names) > _NAMES_SHOWN:
+            names[_NAMES_SHOWN:] = [f"{len(names) - _NAMES_SHOWN:,} more"]
+        listed = f"{', '.join(names[:-1])} and {names[-1]} are" if names[1:] else f"{names[0]} is"
+        return f"{listed} shared, and conditioning would be slower"
 
 
-def describe(value: Value) -> str:
+def describe(value: Value | Node) -> str:
     return f"`{value.name}`" if value.name else f"a value on line {value.line}"

@@ -10,7 +10,7 @@ from diracv_isa.model.plan import costs
 
 @dataclass(eq=False, slots=True)
 class Value:
-    """The result of an instruction, a block (`given`) or a `loop`; or a node that takes no instruction."""
+    """The result of an instruction, a block (`given`, `joint`) or a `loop`; or what takes no instruction."""
 
     op: str
     operands: tuple["Value", ...]
@@ -33,7 +33,7 @@ class Block(NamedTuple):
 
 
 class Repetition(NamedTuple):
-    steps: int
+    steps: "int | Value"
     body: list[Value]
     starts: dict[Value, Value]
     updates: dict[Value, Value]
@@ -71,20 +71,19 @@ class Context(NamedTuple):
 class Values:
     """Makes values. The same operation on the same operands is the same value, whatever output asks."""
 
-    def __init__(self, atoms: int, joint: bool) -> None:
+    def __init__(self, atoms: int) -> None:
         self.atoms = atoms
-        self._joint = joint
         self._made: dict[Hashable, Value] = {}
 
     def number(self, number: float) -> Value:
         return self._made.setdefault(number.hex(), Value("number", (), 0, data=number))
 
-    def slotwise(self, op: str, operands: Sequence[Value], line: int, context: Context) -> Value:
+    def slotwise(self, op: str, operands: Sequence[Value], line: int, context: Context, data: Hashable = None) -> Value:
         """An operation whose operands vary on one basis at most."""
         basis = context.slot_basis(operands)
         atoms = basis.atoms if basis else 1
         scopes = context.scopes(operands, basis)
-        return self._keep(Value(op, tuple(operands), line, basis, scopes, atoms, costs.slotwise(atoms)))
+        return self._keep(Value(op, tuple(operands), line, basis, scopes, atoms, costs.slotwise(atoms), data=data), data)
 
     def pairwise(self, op: str, operands: Sequence[Value], line: int, context: Context) -> Value:
         """An operation on independent bases, which compresses."""
@@ -100,7 +99,7 @@ class Values:
         """A law, a copy, a truncation or a query. A source is drawn anew at each step of its loop."""
         scopes = context.scopes(operands).union([context.body] if context.body else ())
         value = Value(node.op, tuple(operands), node.line, None, scopes, data=node.data)
-        value.atoms = operands[0].atoms if node.op == "iid" else 2 if node.op == "bernoulli" else self.atoms
+        value.atoms = operands[0].atoms if node.op == "iid" else costs.atoms_of_law(node, self.atoms)
         value.work = costs.law(node.op, value.atoms, any(operand.op != "number" for operand in operands))
         return self._keep(self.as_basis(value) if node.source else value, node.serial)
 
@@ -109,18 +108,27 @@ class Values:
         value = Value("given", (given, *outside), line, data=Block(body, result))
         value.scopes = context.scopes([given, result]) - {given}
         value.atoms = given.atoms * result.atoms
-        value.work = costs.block(given.atoms, result.atoms, sum(inner.work for inner in body))
+        value.work = costs.block(given.atoms, result.atoms, sum(inner.work for inner in body), given.atoms >= 8 and _is_a_grid(body))
         return self._keep(self.as_basis(value), result)
 
     def as_basis(self, value: Value) -> Value:
-        """Joint samples are all aligned, so for them nothing has a basis."""
-        value.basis = None if self._joint else value
+        value.basis = value
         value.atoms = min(value.atoms, self.atoms)
         return value
 
     def _keep(self, value: Value, identity: Hashable = None) -> Value:
         value.height = 1 + max([operand.height for operand in value.operands], default=0)
         return self._made.setdefault((value.op, value.operands, value.scopes, identity), value)
+
+
+def _is_a_grid(body: Iterable[Value]) -> bool:
+    """Whether the machine runs these as one vector: slot by slot, and with no comparison within a cell."""
+    return all(
+        _is_a_grid(value.data.body) and isinstance(value.data.steps, int)
+        if value.op == "loop"
+        else value.basis is not value and not (value.basis and value.op in ("lt", "le", "cell"))
+        for value in body
+    )
 
 
 def in_order(value: Value) -> Sequence[Value]:
