@@ -4,8 +4,9 @@ import os
 
 import click
 
+from diracv.cli.options import rounds_option
 from diracv.cli.terminal import say
-from diracv.parameters import tree_levels
+from diracv.parameters import SPLITS, tree_levels
 from diracv_isa.errors import InputError, Place
 from diracv_isa.output import check_not_input, write_whole
 
@@ -14,8 +15,15 @@ from diracv_isa.output import check_not_input, write_whole
 @click.argument("model", type=click.Path(readable=False))
 @click.option("-o", "--output", metavar="FILE", help="The file to write.  [default: standard output]")
 @click.option("--atoms", default=256, metavar="N", help="The atoms to plan for.  [default: 256]")
-@click.option("--joint", is_flag=True, help="Compile for Monte Carlo alone: no conditioning and no budget.")
-def command(model: str, output: str | None, atoms: int, joint: bool) -> None:
+@rounds_option
+@click.option(
+    "--split", type=click.Choice(SPLITS), default="mean", help="The rule to plan for.  [default: mean]"
+)
+@click.option("--exact", is_flag=True, help="Prefer conditioning to a joint block, even if it takes minutes.")
+@click.option("--joint", is_flag=True, help="Compile for Monte Carlo alone: the formula as it stands.")
+def command(
+    model: str, output: str | None, atoms: int, rounds: int | None, split: str, exact: bool, joint: bool
+) -> None:
     """Compile a .model formula to assembly."""
     from diracv_isa.assembler import assemble
     from diracv_isa.limits import MAX_SOURCE_SIZE
@@ -28,7 +36,16 @@ def command(model: str, output: str | None, atoms: int, joint: bool) -> None:
     text = read_text(model, MAX_SOURCE_SIZE)
     if output:
         check_not_input(output, model, "model", "name another file with -o")
-    assembly = compile_model(text, model, atoms, joint, folder=output and os.path.dirname(output))
+    assembly = compile_model(
+        text,
+        model,
+        atoms,
+        joint,
+        folder=output and os.path.dirname(output),
+        rounds=rounds,
+        exact=exact,
+        tails=split == "adaptive",
+    )
     # Assembling reads the files of samples, so that a fault in one shows now.
     for note in assemble(assembly, output or model, sources={model: text}).notes:
         say(f"note: {note}")

@@ -1,6 +1,6 @@
 """Options that several commands share, and the machine that they describe."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -9,6 +9,7 @@ import click
 from diracv.cli.terminal import say
 from diracv.machine.settings import Settings
 from diracv.parameters import ALUS, MAX_STEPS, NUMERICS, SPLITS, Parameters
+from diracv.running import Job
 from diracv_isa.rounds import MAX_ROUNDS, MIN_ROUNDS
 
 if TYPE_CHECKING:
@@ -55,35 +56,27 @@ _MACHINE_OPTIONS = (
 
 
 def machine_options(command: F) -> F:
-    """Add the options that `load_machine` takes."""
+    """Add the options that `make_job` takes."""
     for option in reversed(_MACHINE_OPTIONS):
         command = option(command)
     return command
 
 
-def load_machine(
-    path: str,
-    *,
-    atoms: int,
-    numerics: str,
-    split: str,
-    lanes: int,
-    value_bits: int,
-    mass_bits: int,
-    alu: str,
-    assume_independent: bool,
-    rounds: int | None,
-) -> "Machine":
-    from diracv_isa.loader import load
+def make_job(
+    path: str, *, atoms: int, lanes: int, value_bits: int, mass_bits: int, alu: str, **settings: Any
+) -> Job:
+    return Job(path, Settings(Parameters(atoms, lanes, value_bits, mass_bits, alu), **settings))
 
-    # The program comes first, so that a typo in it is reported before the numerics have loaded.
-    parameters = Parameters(atoms, lanes, value_bits, mass_bits, alu)
-    settings = Settings(parameters, numerics, split, assume_independent, rounds)
-    program = load(path, atoms)
-    for note in program.notes:
+
+def load_machine(path: str, **options: Any) -> "Machine":
+    job = make_job(path, **options)
+    say_notes(job.program.notes)
+    return job.machine()
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    for note in notes:
         say(f"note: {note}")
-
-    return settings.machine(program)
 
 
 @contextmanager

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from diracv.cli.options import announcing_compilation, load_machine, machine_options, max_steps_option
+from diracv.cli.options import announcing_compilation, machine_options, make_job, max_steps_option, say_notes
 from diracv.cli.terminal import say
 from diracv.parameters import MAX_TRIALS
+from diracv.running import Job
 from diracv_isa.errors import BudgetError, DiracError, InputError
 from diracv_isa.output import check_not_input, open_whole
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from diracv.machine.core import Machine
     from diracv.machine.scalar.hart import Observer
     from diracv.report.run import RunReport
-    from diracv.running import Source
 
 
 @click.command("run", context_settings={"show_default": True})
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 @machine_options
 @click.option("--probability", default=0.95, metavar="P", help="The probability that intervals cover.")
 @click.option("--shortest", is_flag=True, help="Show the shortest interval, not the one with equal tails.")
+@click.option(
+    "--no-errors", is_flag=True, help="Skip the work of stating errors, and the warnings that follow."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object in place of the summary.")
 @click.option("--ux", is_flag=True, help="Print each output as one of Signaloid's Ux strings.")
 @click.option("--plot", metavar="FILE", help="Draw the outputs, as PNG, SVG or PDF.")
@@ -42,6 +45,7 @@ def command(
     program: str,
     probability: float,
     shortest: bool,
+    no_errors: bool,
     as_json: bool,
     ux: bool,
     plot: str | None,
@@ -54,10 +58,12 @@ def command(
 ) -> None:
     """Run PROGRAM: assembly, a .model or an ELF file."""
     _check(program, probability, plot, trace)
+    job = make_job(program, max_steps=max_steps, **settings)
     machine: Machine | None = None
     refusal: DiracError | None = None
     try:
-        machine = load_machine(program, **settings)
+        say_notes(job.program.notes)
+        machine = job.machine()
     except BudgetError as error:
         if not samples:
             raise
@@ -78,8 +84,10 @@ def command(
                 machine.stdout.echo = partial(_echo, "stdout")
             try:
                 _run(machine, max_steps, trace, [profiler] if profiler else [])
-                report.result = machine.result()
-                report.outputs, report.warnings = report.result.outputs, report.result.warnings
+                report.result = result = job.result(machine, not no_errors, probability, shortest)
+                say_notes(result.notes[len(report.notes) :])
+                report.outputs, report.warnings = result.outputs, result.warnings
+                report.errors, report.notes = result.errors, result.notes
             except (Refusal, ZeroDivisor) as error:
                 if not samples:
                     raise
@@ -88,9 +96,7 @@ def command(
             report.refusal = f"{refusal.place}: {refusal.cause}" if refusal.place else refusal.cause
             say(f"note: atoms cannot run this, so Monte Carlo runs alone. {report.refusal}")
         if samples:
-            # Only a model compiles differently for samples. Other programs may come from a pipe, once.
-            source = machine.program if machine and not program.lower().endswith(".model") else program
-            failure = _sample(report, source, samples, seed, settings["atoms"], max_steps)
+            failure = _sample(report, job, samples, seed)
 
     written = machine.stdout.text if machine else ""
     if ux and not as_json and report.result and report.sampled:
@@ -161,27 +167,24 @@ def _run(machine: "Machine", max_steps: int, trace: str | None, observers: list[
         raise
 
 
-def _sample(
-    report: "RunReport", program: "Source", samples: int, seed: int, atoms: int, max_steps: int
-) -> DiracError | None:
+def _sample(report: "RunReport", job: Job, samples: int, seed: int) -> DiracError | None:
     """Add the Monte Carlo run. If that fails beside a result of the atoms, the error waits for the report."""
     from diracv.numerics.compression import compress_atoms
     from diracv.numerics.distribution import Distribution
-    from diracv.running import sample
 
     try:
-        result = sample(program, samples, seed, max_steps)
+        result = job.sample(samples, seed)
     except DiracError as error:
         error.cause = f"under Monte Carlo, {error.cause}"
         if report.result:
             return error
         raise
-    for note in () if report.notes else result.notes:
-        say(f"note: {note}")
-    report.notes = result.notes
+    if not report.notes:
+        say_notes(result.notes)
+        report.notes = result.notes
     report.sampled, report.samples, report.seed = result.outputs, samples, seed
     if not report.result:
-        report.warnings = result.warnings
+        report.warnings, atoms = result.warnings, job.settings.parameters.atoms
         report.outputs = {
             name: Distribution.trusted(compress_atoms(output.atoms, atoms, "mean"), output.continuous)
             for name, output in report.sampled.items()

@@ -49,6 +49,7 @@ class Machine(Core):
         rounds: int | None = None,
         scramble: int = 0,
     ) -> None:
+        program.check_atoms(parameters.atoms)
         super().__init__(program)
         self.rounds = int(rounds or default_rounds(parameters.atoms))
         self.joint_blocks = 0

@@ -1,7 +1,8 @@
 """What a run gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from diracv.machine.errors import Errors
 from diracv.numerics.distribution import Distribution
 from diracv_isa.errors import Place, describe
 
@@ -25,7 +26,7 @@ class Result:
     """`outputs` are in the order of their `dout`. `status` is the program's own exit status.
 
     `notes` say what was decided while reading the files, such as that a line of data was a count.
-    `stdout` and `stderr` are the text that the program wrote.
+    `stdout` and `stderr` are the text that the program wrote. `errors` are the stated errors of each output.
     """
 
     outputs: dict[str, Distribution]
@@ -36,3 +37,4 @@ class Result:
     notes: tuple[str, ...]
     stdout: str = ""
     stderr: str = ""
+    errors: dict[str, Errors] = field(default_factory=dict)

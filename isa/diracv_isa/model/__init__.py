@@ -65,7 +65,12 @@ def compile_graph(
 
 
 def _listing(
-    source: Text, model: Model, read: Callable[[Reading], Model], goal: Goal, checked: bool, folder: str | None
+    source: Text,
+    model: Model,
+    read: Callable[[Reading], Model],
+    goal: Goal,
+    checked: bool,
+    folder: str | None,
 ) -> str:
     steps = schedule(plan_model(source, model, read, goal), renew_truncations=checked and not goal.joint)
     heading = f"Compiled from {source.name} for {'Monte Carlo' if goal.joint else f'{goal.atoms} atoms'}."

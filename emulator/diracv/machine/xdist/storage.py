@@ -35,6 +35,7 @@ class Storage:
         """`image` gives the atoms that stand for a register in memory. Returns how many they are."""
         tag = 0 if type(value) is float else self._next_tag
         atoms = Atoms(*image(value)) if tag else Atoms(np.array([value]), np.ones(1))
+        self._state.program.check_atoms(len(atoms.values))
         content = _HEADER.pack(len(atoms.values), tag) + np.column_stack(atoms).astype("<f8").tobytes()
         self._state.memory.write(base + offset & WORD, content, 4)
         if tag:

@@ -67,7 +67,9 @@ class _Listing:
         if step.op == "loop":
             counter, label = f"s{len(self._loops)}", self._label("loop")
             if step.operands:
-                self.add("dcvt.w.d", counter, self._operand(step.operands[0], SCRATCH[0]), comment="steps to go")
+                self.add(
+                    "dcvt.w.d", counter, self._operand(step.operands[0], SCRATCH[0]), comment="steps to go"
+                )
                 self.add("beqz", counter, f"after_{label}")
             else:
                 self.add("li", counter, str(step.data), comment="steps to go")

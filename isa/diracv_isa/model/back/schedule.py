@@ -108,7 +108,9 @@ class _Line:
         self.homes.update(carried)
         for value, start in loop.starts.items():
             self.add("mv", carried[value], [self.homes[start]], line)
-        self.add("loop", None, [self.homes[loop.steps]] if isinstance(loop.steps, Value) else [], line, loop.steps)
+        self.add(
+            "loop", None, [self.homes[loop.steps]] if isinstance(loop.steps, Value) else [], line, loop.steps
+        )
         self.compute(loop.body)
         computed = {value for value in loop.body if value.op not in ("carried", "result", "joint")}
         # All variables take their new values at once, so one that another takes is copied first.

@@ -23,8 +23,14 @@ _SPANS: dict[str, Callable[..., Span]] = {
     "exponential": lambda scale: (scale / 1000, 7 * scale),
     "lognormal": lambda mu, sigma: (math.exp(mu - 3 * sigma), math.exp(mu + 3 * sigma)),
     "pareto": lambda alpha, xm: (xm, xm * 1000 ** (1 / alpha)),
-    "gamma": lambda k, scale: (scale * max(k - 3 * k**0.5, 0.001 ** (1 / k), 1e-300), scale * (k + 3 * k**0.5 + 3)),
-    "beta": lambda a, b: (max(0.001 ** (1 / a) * a / (a + b), 1e-300), min((a + 3 * a**0.5 + 3) / (a + b), 1)),
+    "gamma": lambda k, scale: (
+        scale * max(k - 3 * k**0.5, 0.001 ** (1 / k), 1e-300),
+        scale * (k + 3 * k**0.5 + 3),
+    ),
+    "beta": lambda a, b: (
+        max(0.001 ** (1 / a) * a / (a + b), 1e-300),
+        min((a + 3 * a**0.5 + 3) / (a + b), 1),
+    ),
     "weibull": lambda k, scale: (scale * max(0.001 ** (1 / k), 1e-300), scale * 7 ** (1 / k)),
     **dict.fromkeys(("gumbel", "laplace", "logistic"), lambda loc, scale: (loc - 5 * scale, loc + 5 * scale)),
     "student": lambda dof, loc, scale: (loc - 5 * scale, loc + 5 * scale),
@@ -65,7 +71,11 @@ class Estimates:
                     _, high = self.span(value) or (0, 0)
                     if other.op != "number" or 0 < other.data < high / 1000:
                         return value
-        elif op in _LOGARITHMS or op == "div" or (op == "pow" and args[1].op == "number" and args[1].data < 0.5):
+        elif (
+            op in _LOGARITHMS
+            or op == "div"
+            or (op == "pow" and args[1].op == "number" and args[1].data < 0.5)
+        ):
             operand = args[op == "div"]
             return operand if self.is_crushed(operand) else None
         return None
@@ -97,7 +107,9 @@ def _span(node: Node, given: list[Span | None]) -> Span | None:
 
 def most_influential(nodes: Sequence[Node]) -> list[Node]:
     """The inputs that move the last of these nodes most, by its slopes at the middle of every span."""
-    inputs = [node for node in nodes if node.source and node.op in _SPANS and not any(a.sketch for a in node.args)]
+    inputs = [
+        node for node in nodes if node.source and node.op in _SPANS and not any(a.sketch for a in node.args)
+    ]
     if len(inputs) <= _EQUALLY_GOOD:
         return []
     estimates, middles = Estimates(), dict.fromkeys(nodes, 1.0)

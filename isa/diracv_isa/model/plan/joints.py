@@ -34,7 +34,9 @@ class Joints:
         """A register with the node's law. Its block is made later, if anything reads it."""
         if node not in self._results:
             inner, weight = node.laws if node.op == "posterior" else (node, None)
-            value = Value("kept", (), node.line, atoms=self._atoms, data=_Request(inner, weight, reason), name=node.name)
+            value = Value(
+                "kept", (), node.line, atoms=self._atoms, data=_Request(inner, weight, reason), name=node.name
+            )
             value.basis = self._results[node] = value
         return self._results[node]
 
@@ -58,7 +60,9 @@ class Joints:
         known, roots = self._generations, [node for node in request[:2] if isinstance(node, Node)]
         for node in postorder(roots, lambda node: () if node in known else node.laws + node.args):
             if node not in known:
-                known[node] = max([*(known[law] + 1 for law in node.laws), *map(known.__getitem__, node.args)], default=0)
+                known[node] = max(
+                    [*(known[law] + 1 for law in node.laws), *map(known.__getitem__, node.args)], default=0
+                )
         return max(known[root] for root in roots)
 
     def _block(self, results: list[Value]) -> Value:
@@ -103,4 +107,8 @@ def _sharing(results: list[Value]) -> list[list[Value]]:
     groups: dict[Value, list[Value]] = {}
     for value in results:
         groups.setdefault(leader(value), []).append(value)
-    return [group[start : start + _MOST_RESULTS] for group in groups.values() for start in range(0, len(group), _MOST_RESULTS)]
+    return [
+        group[start : start + _MOST_RESULTS]
+        for group in groups.values()
+        for start in range(0, len(group), _MOST_RESULTS)
+    ]

@@ -69,7 +69,14 @@ class Loops:
             {carried[variable]: start for variable, start in starts.items()},
             dict(zip(carried.values(), updates, strict=True)),
         )
-        loop = Value("loop", (*starts.values(), *read, *([count] if count else ())), line, None, scopes, data=repetition)
+        loop = Value(
+            "loop",
+            (*starts.values(), *read, *([count] if count else ())),
+            line,
+            None,
+            scopes,
+            data=repetition,
+        )
         loop.work = steps * (1 + sum(value.work for value in body))
         loop.height = 1 + max([value.height for value in (*loop.operands, *updates)])
         results = {variable: holder("result", (loop,), variable, scopes) for variable in carried}

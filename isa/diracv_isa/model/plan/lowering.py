@@ -38,7 +38,9 @@ class Lowering:
         self._made: set[Value] = set()
         self._loops: list[Loop] = []
 
-    def block(self, results: dict[Value, Node], weight: Node | None, first: Sequence[Node], line: int, reason: str) -> Value:
+    def block(
+        self, results: dict[Value, Node], weight: Node | None, first: Sequence[Node], line: int, reason: str
+    ) -> Value:
         """The block that computes a node for each of `results`. It draws the `first` inputs first."""
         inner = self.values([*results.values(), *([weight] if weight else ())])
         body, read = _split([*(self._values[node] for node in first), *inner], self._made)
@@ -56,7 +58,9 @@ class Lowering:
             inputs = {loop: [node for part in each for node in part.inputs] for loop, each in parts.items()}
             nodes = postorder(
                 roots,
-                lambda n: inputs[n.data[0].loop] if n.op == "result" and self._operands(n) else self._operands(n),
+                lambda n: (
+                    inputs[n.data[0].loop] if n.op == "result" and self._operands(n) else self._operands(n)
+                ),
             )
         finals: dict[Node, Value] = {}
         for node in nodes:
@@ -85,7 +89,9 @@ class Lowering:
         if node.op == "number":
             return Value("number", (), 0, data=node.data)
         if self._outside and (node.laws or stays_outside(node)):
-            if node.depth and (stays_outside(node) or not all(not law.depth or _is_a_law(law) for law in node.laws)):
+            if node.depth and (
+                stays_outside(node) or not all(not law.depth or _is_a_law(law) for law in node.laws)
+            ):
                 raise Stuck(node.line, [loop.key for loop in self._loops])
             if stays_outside(node):
                 return self._outside(node)
@@ -95,7 +101,10 @@ class Lowering:
         operands = laws + [self._values[arg] for arg in node.args]
         if node.op == "posterior":
             kept = self._new("kept", (), node)
-            return _kept(kept, _value("joint", operands, node.line, Rounds([], {kept: laws[0]}, laws[1], "a posterior")))
+            return _kept(
+                kept,
+                _value("joint", operands, node.line, Rounds([], {kept: laws[0]}, laws[1], "a posterior")),
+            )
         if node.laws and node.op not in _DRAWS:
             if any(arg.sketch and not arg.depth for arg in node.args):
                 raise UncertainParameter(node)
@@ -126,7 +135,10 @@ class Lowering:
         self._made = around
         steps = self._values[loop.steps] if loop.steps else loop.count
         repetition = Repetition(
-            steps, body, {carried[v]: start for v, start in starts.items()}, dict(zip(carried.values(), nexts, strict=True))
+            steps,
+            body,
+            {carried[v]: start for v, start in starts.items()},
+            dict(zip(carried.values(), nexts, strict=True)),
         )
         operands = [*starts.values(), *read, *([steps] if isinstance(steps, Value) else ())]
         whole = _value("loop", operands, line, repetition)
@@ -136,7 +148,9 @@ class Lowering:
         if loop.steps and not self._outside:
             # Samples can take different numbers of steps only within a block.
             inner, finals = finals, {v: _value("kept", (), line, name=v.name) for v in finals}
-            rounds = Rounds([whole, *inner.values()], {finals[v]: inner[v] for v in inner}, None, "an uncertain count")
+            rounds = Rounds(
+                [whole, *inner.values()], {finals[v]: inner[v] for v in inner}, None, "an uncertain count"
+            )
             whole = _value("joint", operands, line, rounds)
             for value in finals.values():
                 _kept(value, whole)
@@ -151,7 +165,9 @@ def _is_a_law(node: Node) -> bool:
     return not node.depth or (node.source and node.op != "row" and not any(arg.sketch for arg in node.args))
 
 
-def _value(op: str, operands: Iterable[Value], line: int, data: object = None, name: str = "", work: float = 1) -> Value:
+def _value(
+    op: str, operands: Iterable[Value], line: int, data: object = None, name: str = "", work: float = 1
+) -> Value:
     value = Value(op, tuple(operands), line, work=work, data=data, name=name)
     value.height = 1 + max([operand.height for operand in value.operands], default=0)
     return value
@@ -165,4 +181,6 @@ def _kept(result: Value, block: Value) -> Value:
 def _split(roots: Iterable[Value], inside: set[Value]) -> tuple[list[Value], list[Value]]:
     """What the roots need of the values inside, in order, and what those read from outside."""
     reached = postorder(roots, lambda value: in_order(value) if value in inside else ())
-    return [value for value in reached if value in inside], [value for value in reached if value not in inside]
+    return [value for value in reached if value in inside], [
+        value for value in reached if value not in inside
+    ]

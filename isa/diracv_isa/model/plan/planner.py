@@ -76,7 +76,11 @@ class Planner:
         context, law = level.context, node.laws[0]
         if node.op == "posterior":
             return self._joints.result(node, "a posterior weighs its rounds")
-        if node.op in ("quantile", "cdf") and not (law.source or context.body) and self._estimates.is_crushed(law):
+        if (
+            node.op in ("quantile", "cdf")
+            and not (law.source or context.body)
+            and self._estimates.is_crushed(law)
+        ):
             # Atoms resolve the logarithm of what spans many decades, and that has the same ranks.
             ranks = self._joints.result(Node("log", (law,), node.line), _spans_decades(law))
             level_or_limit = self._settle(node.args[0], level)
@@ -85,8 +89,12 @@ class Planner:
             if node.op == "quantile":
                 quantile = self._make.of_node(node, [ranks, level_or_limit], context)
                 return self._make.slotwise("exp", [quantile], node.line, context)
-            positive = self._make.slotwise("max", [level_or_limit, self._make.number(5e-324)], node.line, context)
-            return self._make.of_node(node, [ranks, self._make.slotwise("log", [positive], node.line, context)], context)
+            positive = self._make.slotwise(
+                "max", [level_or_limit, self._make.number(5e-324)], node.line, context
+            )
+            return self._make.of_node(
+                node, [ranks, self._make.slotwise("log", [positive], node.line, context)], context
+            )
         operands = [self._settle(operand, level) for operand in node.laws + node.args]
         if any(value.basis for value in operands[len(node.laws) :]):
             raise UncertainParameter(node)
@@ -160,7 +168,9 @@ class Planner:
             return self._loops.result(node, operands, context)
         if len(bases) > 1:
             return None
-        return self._make.slotwise(node.op, operands, node.line, context, node.data if node.op == "cell" else None)
+        return self._make.slotwise(
+            node.op, operands, node.line, context, node.data if node.op == "cell" else None
+        )
 
     def _untangle(self, tangle: Tangle) -> Value:
         root, context = tangle.root, tangle.context

@@ -45,10 +45,14 @@ class _Attempt(NamedTuple):
     whole: bool = False
 
 
-def plan_model(text: Text, model: Model, reread: Callable[[Reading], Model], goal: Goal) -> list[tuple[Output, Value]]:
+def plan_model(
+    text: Text, model: Model, reread: Callable[[Reading], Model], goal: Goal
+) -> list[tuple[Output, Value]]:
     try:
         if goal.joint:
-            return list(zip(model.outputs, Lowering(None).values([o.node for o in model.outputs]), strict=True))
+            return list(
+                zip(model.outputs, Lowering(None).values([o.node for o in model.outputs]), strict=True)
+            )
         *attempts, last = _attempts(model, goal)
         for attempt in attempts:
             with suppress(Stuck, Exhausted):

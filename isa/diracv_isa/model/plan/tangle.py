@@ -82,9 +82,13 @@ class Tangle:
         for node in reversed(self.nodes):
             if node in shared:
                 shared.update(node.args)
-        leaves = [leaf for leaf in self.leaves if (b := self.basis(leaf)) and (leaf in shared or self.reads[b] > 1)]
+        leaves = [
+            leaf for leaf in self.leaves if (b := self.basis(leaf)) and (leaf in shared or self.reads[b] > 1)
+        ]
         bases = [(self.leaves[leaf].basis, leaf) for leaf in leaves if leaf.op != "draws"]
-        names = list(dict.fromkeys(describe(basis if basis and basis.name else leaf) for basis, leaf in bases))
+        names = list(
+            dict.fromkeys(describe(basis if basis and basis.name else leaf) for basis, leaf in bases)
+        )
         if not names:
             return "the variables of the loop depend on each other"
         if len(names) > _NAMES_SHOWN:

@@ -78,12 +78,16 @@ class Values:
     def number(self, number: float) -> Value:
         return self._made.setdefault(number.hex(), Value("number", (), 0, data=number))
 
-    def slotwise(self, op: str, operands: Sequence[Value], line: int, context: Context, data: Hashable = None) -> Value:
+    def slotwise(
+        self, op: str, operands: Sequence[Value], line: int, context: Context, data: Hashable = None
+    ) -> Value:
         """An operation whose operands vary on one basis at most."""
         basis = context.slot_basis(operands)
         atoms = basis.atoms if basis else 1
         scopes = context.scopes(operands, basis)
-        return self._keep(Value(op, tuple(operands), line, basis, scopes, atoms, costs.slotwise(atoms), data=data), data)
+        return self._keep(
+            Value(op, tuple(operands), line, basis, scopes, atoms, costs.slotwise(atoms), data=data), data
+        )
 
     def pairwise(self, op: str, operands: Sequence[Value], line: int, context: Context) -> Value:
         """An operation on independent bases, which compresses."""
@@ -108,7 +112,12 @@ class Values:
         value = Value("given", (given, *outside), line, data=Block(body, result))
         value.scopes = context.scopes([given, result]) - {given}
         value.atoms = given.atoms * result.atoms
-        value.work = costs.block(given.atoms, result.atoms, sum(inner.work for inner in body), given.atoms >= 8 and _is_a_grid(body))
+        value.work = costs.block(
+            given.atoms,
+            result.atoms,
+            sum(inner.work for inner in body),
+            given.atoms >= 8 and _is_a_grid(body),
+        )
         return self._keep(self.as_basis(value), result)
 
     def as_basis(self, value: Value) -> Value:

@@ -1,0 +1,90 @@
+"""A program with its settings, which the command line and Python both run through."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+from diracv.machine.settings import Settings, check_whole
+from diracv.parameters import MAX_TRIALS
+from diracv_isa.errors import InputError
+from diracv_isa.loader import load
+from diracv_isa.program import Program
+
+if TYPE_CHECKING:
+    from diracv.machine.core import Machine
+    from diracv.machine.results import Result
+
+# Compiles a formula, given `compile_model`'s `atoms`, `joint` and further keywords.
+Compiler = Callable[..., Program]
+Source = Program | str | os.PathLike[str] | Compiler
+
+
+@dataclass
+class Job:
+    """A formula is compiled anew for each purpose. Any other program is read once, as it may be a pipe."""
+
+    source: Source
+    settings: Settings
+
+    def __post_init__(self) -> None:
+        source = self.source
+        self._compiler: Compiler | None = None
+        if isinstance(source, str | os.PathLike):
+            self._compiler = partial(load, source) if os.fspath(source).lower().endswith(".model") else None
+        elif callable(source):
+            self._compiler = source
+        elif not isinstance(source, Program):
+            raise InputError(f"a program is given by its path, not as {type(source).__name__}")
+
+    @cached_property
+    def program(self) -> Program:
+        if self._compiler:
+            return self._compiled(tails=self.settings.split == "adaptive")
+        if isinstance(self.source, Program):
+            return self.source
+        return load(self.source, self.settings.parameters.atoms)  # type: ignore[arg-type]
+
+    def _compiled(self, **planning: Any) -> Program:
+        assert self._compiler
+        return self._compiler(atoms=self.settings.parameters.atoms, rounds=self.settings.rounds, **planning)
+
+    def for_samples(self, **planning: Any) -> Program:
+        return self._compiled(joint=True, **planning) if self._compiler else self.program
+
+    def machine(self) -> "Machine":
+        return self.settings.machine(self.program)
+
+    def result(
+        self, machine: "Machine", errors: bool = True, probability: float = 0.95, shortest: bool = False
+    ) -> "Result":
+        """What a machine has computed. With `errors` a formula may be computed again, in a better way."""
+        if not errors:
+            return machine.result()
+        from diracv import accuracy
+
+        as_one_block = partial(self._compiled, whole=True) if self._compiler else None
+        machine, found = accuracy.best(
+            self.program, self.settings, machine, as_one_block, probability, shortest
+        )
+        result = machine.result()
+        return replace(
+            result,
+            errors=found.errors,
+            warnings=result.warnings + found.warnings,
+            notes=result.notes + found.notes,
+        )
+
+    def sample(self, samples: int, seed: int) -> "Result":
+        """A run on random samples. Each output has an atom for every distinct one."""
+        from diracv import accuracy
+        from diracv.machine.sampling import RandomPoints, SampleMachine
+
+        check_whole("the number of samples", samples, 2, MAX_TRIALS)
+        check_whole("the seed", seed, 0, 1 << 128)
+        machine = SampleMachine(self.for_samples(), RandomPoints(int(samples), int(seed)))
+        machine.run(self.settings.max_steps)
+        result = machine.result()
+        warnings = (*result.warnings, *accuracy.sample_warnings(machine))
+        return replace(result, outputs=machine.distributions(), warnings=warnings)
