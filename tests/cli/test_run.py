@@ -47,7 +47,16 @@ def test_a_point_mass_is_named_and_leaves_room_for_the_density(run):
 def test_json_has_its_keys_and_loads_back(run):
     result = run('dexponential d0, 1; dout "e", d0', "--json", "--atoms", 1024, "--probability", 0.9, "--ux")
     document = json.loads(result.stdout)
-    assert list(document) == ["format", "outputs", "instructions", "cycles", "status", "warnings", "notes", "stdout"]
+    assert list(document) == [
+        "format",
+        "outputs",
+        "instructions",
+        "cycles",
+        "status",
+        "warnings",
+        "notes",
+        "stdout",
+    ]
     (output,) = document["outputs"]
     assert (document["format"], document["instructions"], output["name"]) == (1, 3, "e")
     assert (output["mean"], output["std"]) == pytest.approx((1, 1), rel=1e-4)

@@ -28,6 +28,8 @@ class Arithmetic(ABC):
         self.atoms = atoms
         # The significant bits of a point.
         self.precision = 53
+        # Hears that the machine has charged the cycles of the last `compress`, `convolve` or `affine`.
+        self.charged: Callable[[], None] = lambda: None
         self.warn: Warn = lambda kind, cause, remedy: None
         # The address of the instruction at work, and the probability of the round that it runs in.
         self.position: Callable[[], tuple[int, float]] = lambda: (0, 1.0)

@@ -34,8 +34,8 @@ def compile_model(
     `atoms` and `rounds` decide which plan is cheapest, and whether it is within the limits. With `joint` the
     assembly is for Monte Carlo alone. `folder` is where it will be kept, if not beside the model.
 
-    With `tails`, conditioning may take longer before a joint block replaces it, since the adaptive split reaches
-    further than rounds do. With `exact` it may take minutes. With `whole`, every formula is a joint block.
+    With `tails`, conditioning may take longer before a joint block replaces it, since the adaptive split
+    reaches further than rounds do. With `exact` it may take minutes. With `whole`, all runs in joint blocks.
     """
     goal = Goal(atoms, rounds or default_rounds(atoms), joint, exact, tails, whole)
     with _without_collection():

@@ -207,7 +207,7 @@ class Alu:
             table = BINARY[operation](x.values[:, None], y.values)
             return self._table(operation, table, x.atoms, y.atoms, sources, continuous)
         atoms = self._arithmetic.convolve(x.atoms, y.atoms, operation)
-        self._state.stalls += self._path.timing.pairs(operation, len(x.values), len(y.values))
+        self._path.charge_pairs(operation, len(x.values), len(y.values))
         return self._path.register(
             atoms, sources, continuous, len(x.values) * len(y.values) > len(atoms.values)
         )
@@ -222,7 +222,7 @@ class Alu:
             values, masses = affine_pairs(offsets, slopes, y.atoms)
             check_values("fma", [size_of(offset)], values, masses)
         atoms = self._arithmetic.affine(offsets, slopes, y.atoms)
-        self._state.stalls += self._path.timing.pairs("fma", len(offsets), len(y.values))
+        self._path.charge_pairs("fma", len(offsets), len(y.values))
         merges = len(offsets) * len(y.values) > len(atoms.values)
         return self._path.register(atoms, sources, _continuous(offset, slope, y), merges)
 
@@ -231,7 +231,7 @@ class Alu:
     ) -> Value:
         """Compress a value for each pair of slots."""
         atoms = self._arithmetic.compress(paired(table, x, y))
-        self._state.stalls += self._path.timing.pairs(operation, *table.shape)
+        self._path.charge_pairs(operation, *table.shape)
         return self._path.register(atoms, sources, continuous, table.size > len(atoms.values))
 
     def _independent(self, x: Basis, y: Basis) -> int:

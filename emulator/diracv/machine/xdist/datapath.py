@@ -23,6 +23,15 @@ class Datapath:
     def new_source(self) -> int:
         return self.state.sources.new(self.state.pc)
 
+    def charge(self, cycles: int) -> None:
+        """Count a hardware unit's cycles, which co-simulation holds against the RTL."""
+        self.state.stalls += cycles
+        self.arithmetic.charged()
+
+    def charge_pairs(self, operation: str, x_count: int, y_count: int) -> None:
+        self.charge(self.timing.pairs(operation, x_count, y_count))
+        self.state.stalls += self.timing.forming(operation)
+
     def register(self, atoms: Atoms, sources: int, continuous: bool, merges: bool) -> Value:
         """Compressed atoms on a new basis. `merges` says that more went in than came out."""
         values = atoms.values
@@ -44,7 +53,7 @@ class Datapath:
 
     def compress(self, atoms: Atoms, sources: int, continuous: bool) -> Value:
         result = self.arithmetic.compress(atoms)
-        self.state.stalls += self.timing.compression(len(atoms.values))
+        self.charge(self.timing.compression(len(atoms.values)))
         merges = not continuous and std_of(result) < (1 - 1e-9) * std_of(atoms)
         return self.register(result, sources, continuous, merges)
 

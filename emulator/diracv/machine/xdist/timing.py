@@ -3,9 +3,8 @@
 from functools import cache
 
 from diracv.machine.scalar.timing import DIVIDE, JUMP, MULTIPLY
-from diracv.numerics.operations import ALU_OPERATIONS
 from diracv.parameters import Parameters
-from diracv.unit_timing import alu_cycles, compressor_cycles
+from diracv.unit_timing import compressor_cycles, pair_cycles
 
 _SIMPLE = ("add", "sub", "min", "max", "lt", "le", "neg", "abs", "sign", "sel", "floor", "round")
 _DEPTHS = dict.fromkeys(_SIMPLE, 1) | {"mul": MULTIPLY + 1, "fma": MULTIPLY + 2, "pow": 2 * DIVIDE + MULTIPLY}
@@ -30,9 +29,11 @@ class Timing:
         return depth(operation) + self.sweep(count) - 1
 
     def pairs(self, operation: str, x_count: int, y_count: int) -> int:
-        if operation in ALU_OPERATIONS:
-            return alu_cycles(self.parameters, x_count, y_count)
-        return depth(operation) + self.compression(x_count * y_count)
+        return pair_cycles(self.parameters, operation, x_count, y_count)
+
+    def forming(self, operation: str) -> int:
+        """Pairs that the ALU lacks come from a pipeline, which fills before the compressor starts."""
+        return 0 if operation in self.parameters.operations else depth(operation)
 
     def compression(self, count: int) -> int:
         return compressor_cycles(self.parameters, count)

@@ -153,8 +153,8 @@ class _Listing:
         if file in self._files:
             return self._files[file]
         if op == "samples" and self._columns.setdefault((file.path, file.sheet), file.column) != file.column:
-            note = f"the columns of {file.path} are taken as independent: their rows are not paired, as with rows()"
-            self.add(".warning", _string(note))
+            note = f"the columns of {file.path} are taken as independent: their rows are not paired"
+            self.add(".warning", _string(f"{note}; rows() keeps them so"))
         path = file.path
         if self._folder is not None and not os.path.isabs(path):
             beside = os.path.join(os.path.dirname(self._text.name), path)

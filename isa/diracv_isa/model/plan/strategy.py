@@ -66,14 +66,14 @@ def plan_model(
         ) from None
     except Exhausted as error:
         raise BudgetError(
-            f"these results share so much that their blocks would take over {2 * MAX_OPERATIONS:,} instructions",
+            f"the blocks for these results would take over {2 * MAX_OPERATIONS:,} instructions",
             "report fewer results, or run it with --monte-carlo 1000000",
             text.place(error.line),
         ) from None
     except Stuck as stuck:
         raise BudgetError(
-            "this needs the whole law of a value that changes in a loop, whose steps share their inputs; such a "
-            f"loop must be written out, which takes a fixed count and at most {MAX_UNROLLED:,} operations",
+            "this needs the whole law of a value that changes in a loop whose steps depend on each other; "
+            f"such a loop is written out, which takes a fixed count and at most {MAX_UNROLLED:,} operations",
             "take fewer steps, or move this out of the loop",
             text.place(stuck.line),
         ) from None
@@ -142,7 +142,8 @@ def _plan(text: Text, model: Model, goal: Goal, attempt: _Attempt) -> list[tuple
     work = sum(block.work for block in blocks) * goal.rounds
     if work > MAX_JOINT_WORK:
         raise BudgetError(
-            f"its {goal.rounds:,} rounds would take {work:.2g} operations, more than the limit of {MAX_JOINT_WORK:.0e}",
+            f"its {goal.rounds:,} rounds would take {work:.2g} operations, "
+            f"more than the limit of {MAX_JOINT_WORK:.0e}",
             "use fewer rounds (--rounds), or fewer steps",
             text.place(max(blocks, key=lambda block: block.work).line),
         )
