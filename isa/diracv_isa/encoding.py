@@ -4,14 +4,21 @@ import math
 import re
 import struct
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from diracv_isa.errors import InputError
 from diracv_isa.program import Segment
-from diracv_isa.table import BY_OPCODE, Kind, Operand, Spec, usual_form
+from diracv_isa.table import BY_OPCODE, INSTRUCTIONS, Kind, Operand, Spec, usual_form
 
 _BINARY64 = struct.Struct("<d")
 _NOT_ZERO = re.compile(rb"[^\0]")
+_INLINE = {
+    spec: index
+    for spec in INSTRUCTIONS
+    for index, operand in enumerate(spec.operands)
+    if operand.kind in (Kind.NUMBER, Kind.NAME)
+}
 
 
 class Instruction(NamedTuple):
@@ -61,7 +68,24 @@ def _out_of_range(spec: Spec, operand: Operand, value: int) -> InputError:
 
 def decode(code: bytes | bytearray | memoryview, offset: int) -> Instruction:
     """The instruction at `offset`. `encode` gives the same bytes back, if they are its usual form."""
-    written = int.from_bytes(_take(code, offset, 4), "little")
+    instruction, inline = _decode_word(_take(code, offset, 4))
+    if inline is None:
+        return instruction
+    spec, operands = instruction.spec, list(instruction.operands)
+    if spec.operands[inline].kind is Kind.NUMBER:
+        following = _take(code, offset + 4, 8)
+        operands[inline] = _number(following)
+    else:
+        length = operands[inline]
+        following = _take(code, offset + 4, length + -length % 4)
+        operands[inline] = _name(following, length)
+    return Instruction(spec, tuple(operands), 4 + len(following))
+
+
+@lru_cache(1 << 13)
+def _decode_word(content: bytes) -> tuple[Instruction, int | None]:
+    """What the word alone says, and which operand follows it inline, if any does."""
+    written = int.from_bytes(content, "little")
     word = usual_form(written)
     for spec in BY_OPCODE.get(word & 0x7F, ()):
         if word & spec.mask == spec.match:
@@ -71,20 +95,8 @@ def decode(code: bytes | bytearray | memoryview, offset: int) -> Instruction:
             f"illegal instruction 0x{written:08x}",
             "the machine runs RV32IM and Xdist; keep data out of the program's path, in `.data`",
         )
-    operands: list[int | float | str] = []
-    size = 4
-    for operand in spec.operands:
-        value = operand.field.extract(word)
-        if operand.kind is Kind.NUMBER:
-            operands.append(_number(_take(code, offset + 4, 8)))
-            size += 8
-        elif operand.kind is Kind.NAME:
-            padded = _take(code, offset + 4, value + -value % 4)
-            operands.append(_name(padded, value))
-            size += len(padded)
-        else:
-            operands.append(value)
-    return Instruction(spec, tuple(operands), size)
+    operands = tuple([operand.field.extract(word) for operand in spec.operands])
+    return Instruction(spec, operands, 4), _INLINE.get(spec)
 
 
 def sweep(segment: Segment) -> Iterator[tuple[int, Instruction]]:

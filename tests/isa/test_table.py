@@ -21,11 +21,13 @@ DOCS = Path(__file__).parents[2] / "docs"
 # Released encodings, by opcode and funct3, in the order of funct7 (funct2 under custom-1). Rows only grow.
 REGISTER_FORMS = {
     (0x0B, 0): "dnormal/2 duniform/2 dexponential/1 dlognormal/2 dpareto/2 dgamma/2 dbeta/2 dweibull/2 "
-    "dgumbel/2 dlaplace/2 dlogistic/2 darcsine/2 dbernoulli/1 dlogtail/0",
+    "dgumbel/2 dlaplace/2 dlogistic/2 darcsine/2 dbernoulli/1 dlogtail/0 dpoisson/1 dbinomial/2",
     (0x0B, 1): "dmv/1",
-    (0x0B, 2): "dadd/2 dsub/2 dmul/2 ddiv/2 dmin/2 dmax/2 dpow/2 datan2/2 dlt/2 dle/2",
-    (0x0B, 3): "dneg/1 dabs/1 dsign/1 dsqrt/1 dexp/1 dlog/1 dsin/1 dcos/1 dtan/1 datan/1 dtanh/1",
-    (0x0B, 4): "diid/1",
+    (0x0B, 2): "dadd/2 dsub/2 dmul/2 ddiv/2 dmin/2 dmax/2 dpow/2 datan2/2 dlt/2 dle/2 dmod/2",
+    (0x0B, 3): "dneg/1 dabs/1 dsign/1 dsqrt/1 dexp/1 dlog/1 dsin/1 dcos/1 dtan/1 datan/1 dtanh/1 "
+    "dsinh/1 dasin/1 dacos/1 dasinh/1 dacosh/1 dlog10/1 dlog2/1 dlog1p/1 dexpm1/1 derf/1 derfc/1 dfloor/1 "
+    "dround/1",
+    (0x0B, 4): "diid/1 dscore/2",
     (0x0B, 6): "dmean/1 dvar/1 dstd/1 dmoment/2 dquantile/2 dcdf/2 dw1/2 dlo/1 dhi/1 dcount/1",
     (0x2B, 0): "dstudent/3 dtriangular/3",
     (0x2B, 2): "dfma/3 dsel/3",
@@ -38,6 +40,10 @@ OTHER_FORMS = {
     "dcvt.w.d x1, d2": ".insn r 0x0b, 1, 4, x1, x2, x0",
     "dgiven d2": ".insn r 0x0b, 5, 0, x0, x2, x0",
     "dend d1, d2": ".insn r 0x0b, 5, 1, x1, x2, x0",
+    "djoint": ".insn r 0x0b, 5, 2, x0, x0, x0",
+    "dkeep d1, d2": ".insn r 0x0b, 5, 3, x1, x2, x0",
+    "dweigh d2": ".insn r 0x0b, 5, 4, x0, x2, x0",
+    "dindex d1, x2, x3, d4": ".insn r 0x2b, 1, 0, x1, x2, x3, x4",
     "dld d1, -8(x2)": ".insn i 0x5b, 0, x1, -8(x2)",
     "dsd d1, -8(x2)": ".insn s 0x5b, 1, x1, -8(x2)",
     "dli d1, 0.1": ".insn i 0x5b, 2, x1, x0, 0; .double 0.1",

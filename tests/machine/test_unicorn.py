@@ -1,7 +1,7 @@
 """Scalar execution, held against Unicorn, an emulator derived from QEMU."""
 
 import random
-from itertools import product
+from itertools import pairwise, product
 
 import pytest
 from unicorn import UC_ARCH_RISCV, UC_HOOK_CODE, UC_MODE_RISCV32, Uc
@@ -11,7 +11,11 @@ from diracv.machine.core import Machine
 from diracv.parameters import Parameters
 from diracv.running import make_arithmetic
 from diracv_isa.assembler import assemble
+from diracv_isa.encoding import decode
 from diracv_isa.table import INSTRUCTIONS, Kind
+from tests.machine.tiers import tier  # noqa: F401
+
+pytestmark = pytest.mark.usefixtures("tier")
 
 EDGES = [0, 1, 2, 31, 32, 0x80, 0x8000, 0x7FFF_FFFF, 0x8000_0000, 0x8000_0001, 0xFFFF_FFFE, 0xFFFF_FFFF]
 GROUPS = ("integer", "multiply", "loads", "stores", "branches", "jumps")
@@ -19,8 +23,15 @@ SPECS = [spec for spec in INSTRUCTIONS if spec.group in GROUPS]
 SIZES = {"b": 1, "h": 2, "w": 4}
 
 
-def compare(source):
-    """Compare the registers after every instruction and memory at the end, and return what has run."""
+def cycles(spec, taken):
+    """By the table in docs/emulator.md."""
+    if spec.group == "multiply":
+        return 3 if spec.mnemonic.startswith("mul") else 34
+    return 3 if taken or spec.group == "jumps" else 2 if spec.group == "loads" else 1
+
+
+def compare(source, strides):
+    """Compare the registers after each stride and memory at the end, and return what has run."""
     program = assemble(source)
     machine = Machine(program, make_arithmetic(Parameters()), Parameters())
     other = Uc(UC_ARCH_RISCV, UC_MODE_RISCV32)
@@ -35,14 +46,16 @@ def compare(source):
     )
     other.emu_start(program.entry, program.text_end)
     states.append((program.text_end, list(other.reg_read_batch(registers))))
-    steps = []
-    for state in states[1:]:
-        place = machine.place()
-        steps.append(machine.fetch().spec)
-        machine.step()
-        assert (machine.pc, machine.x) == state, place
-    assert machine.halted
+    steps = [decode(machine.memory.read(pc, 4), 0).spec for pc, _ in states[:-1]]
+    while not machine.halted:
+        place, end = machine.place(), min(machine.steps + strides(), len(steps))
+        machine.advance(end - machine.steps)
+        assert (machine.steps, machine.pc, machine.x) == (end, *states[end]), place
     assert machine.instructions == len(steps)
+    assert machine.cycles == sum(
+        cycles(spec, after - pc != 4)
+        for spec, ((pc, _), (after, _)) in zip(steps, pairwise(states), strict=True)
+    )
     for segment in program.segments:
         assert machine.memory.read(segment.address, segment.size) == other.mem_read(
             segment.address, segment.size
@@ -65,7 +78,7 @@ def random_program(rng):
             return str(rng.choice([values[0], values[-1], 0, 1, rng.choice(values), rng.choice(values)]))
         return target if operand.kind is Kind.TARGET else register()
 
-    lines = [f"li x{n}, {word()}" for n in range(1, 30)] + ["la x31, middle", "li x30, 2", "again:"]
+    lines = [f"li x{n}, {word()}" for n in range(1, 30)] + ["la x31, middle", "li x30, 3", "again:"]
     specs = rng.sample(SPECS * 2, 2 * len(SPECS))
     for index, spec in enumerate(specs):
         target = f"at{min(index + rng.randrange(1, 4), len(specs))}"
@@ -82,17 +95,23 @@ def random_program(rng):
     return "\n".join([*lines, *(f"{'middle:' * (n == 4)} .word {word()}" for n in range(8))])
 
 
-def test_random_programs():
+def test_random_programs(tier):  # noqa: F811
     executed = set()
-    for seed in range(25):
-        executed.update(compare(random_program(random.Random(seed))))
+    for seed in range(6 if tier == "translator" else 12):
+        rng = random.Random(seed)
+        executed.update(compare(random_program(rng), lambda rng=rng: rng.choice([1, 2, 3, 10, 100])))
     assert executed >= set(SPECS)
 
 
 @pytest.mark.parametrize("group", ["integer", "multiply", "branches"])
 def test_every_pair_of_edge_values(group):
     specs = [s for s in SPECS if s.group == group and "rs2" in (operand.name for operand in s.operands)]
-    form = "{} a0, a1, 1f; nop; 1:" if group == "branches" else "{} a2, a0, a1"
-    body = "; ".join(form.format(spec.mnemonic) for spec in specs)
-    steps = compare("\n".join(f"li a0, {a}; li a1, {b}; {body}" for a, b in product(EDGES, repeat=2)))
-    assert sum(spec in specs for spec in steps) == len(specs) * len(EDGES) ** 2 > 0
+    form = "{} a0, a1, 1f; addi a2, a2, 1; 1:" if group == "branches" else "{} a2, a0, a1"
+    body = "; ".join(f"{form.format(spec.mnemonic)}; sw a2, 0(s1); addi s1, s1, 4" for spec in specs)
+    pairs = ", ".join(f"{a}, {b}" for a, b in product(EDGES, repeat=2))
+    steps = compare(
+        f"la s0, pairs; la s1, results; mv s2, s1; 2: lw a0, 0(s0); lw a1, 4(s0); {body}; addi s0, s0, 8\n"
+        f"bne s0, s2, 2b; .data; pairs: .word {pairs}; results: .space {4 * len(specs) * len(EDGES) ** 2}",
+        lambda: 1000,
+    )
+    assert min(map(steps.count, specs)) == len(EDGES) ** 2

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence, Set
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,11 +16,16 @@ from diracv_isa.encoding import Instruction
 from diracv_isa.errors import DiracError, Place
 from diracv_isa.program import Program
 
+if TYPE_CHECKING:
+    from diracv.machine.scalar.native.engine import Engine
+
 # Hears of each finished instruction, with its address and its cycles.
 Observer = Callable[[Instruction, int, int], None]
 
 # Between two stretches of this many instructions, the loop looks at its limits.
 _STRETCH = 1024
+# Going to the compiled core and back costs about as much as this many steps in Python.
+_WORTHWHILE = 32
 # An instruction reaches this far below the register that holds its address.
 _REACH = 2048
 
@@ -38,14 +44,23 @@ class Hart(ScalarState, ABC):
     An instruction that traps changes no register and no memory, and `pc` stays on it.
     """
 
+    # The compiled core starts once Python has lost about as much time as that takes: more for a process's
+    # first machine, which has to compile it.
+    warm_up = 200_000
+    later_warm_up = 4_000
+
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self.halted = program.entry == program.text_end
         self.max_steps = MAX_STEPS
         self._spent = 0
         self._actions: dict[int, Action] = {}
-        self._translated_end = 0
-        self._previous = program.entry
+        self._scalar_actions: dict[int, Action] = {}
+        self._longest = 4
+        self._engine: Engine | None = None
+        # The steps that the compiled core could have taken, had it been there.
+        self._missed = 0
+        self._patience = _STRETCH
         self._stops: Set[int] = frozenset()
         self._paused = False
         # The step numbers of the present stretch. Using them up ends it after the present instruction.
@@ -66,7 +81,7 @@ class Hart(ScalarState, ABC):
                 self._execute(max_steps)
                 continue
             address, start = self.pc, self.cycles
-            instruction = self._fetch_after(self._previous)
+            instruction = self._fetch_after(self.previous)
             self.step()
             for observer in observers:
                 observer(instruction, address, self.cycles - start)
@@ -84,7 +99,7 @@ class Hart(ScalarState, ABC):
             self._execute(1)
             self._stops = frozenset(stops)
             for address in stops:
-                self._actions.pop(address, None)
+                self._forget(address)
             self._execute(count - 1)
             if not (self.halted or self._paused or self.steps == end or self.pc in stops):
                 self._check_limit()
@@ -120,9 +135,14 @@ class Hart(ScalarState, ABC):
         return DiracError(f"the program has exited with status {self.status}", place=self.place())
 
     def code_changed(self, start: int, end: int) -> None:
-        if start < self._translated_end:
-            self._actions.clear()
-            self._translated_end = 0
+        for address in range(start - self._longest + 4 & ~3, end, 4):
+            self._forget(address)
+        if self._engine:
+            self._engine.code_changed(start, end)
+
+    def _forget(self, address: int) -> None:
+        self._actions.pop(address, None)
+        self._scalar_actions.pop(address, None)
 
     def _check_limit(self, extra: int = 0) -> None:
         if self.steps + self._spent + extra >= self.max_steps:
@@ -136,7 +156,7 @@ class Hart(ScalarState, ABC):
     def _execute(self, count: int, limited: bool = True) -> None:
         if self.halted:
             return
-        end = self.steps + count
+        end, resumed = self.steps + count, False
         try:
             # Results are checked for NaN and infinity, so NumPy need not mention them.
             with np.errstate(all="ignore"):
@@ -144,7 +164,7 @@ class Hart(ScalarState, ABC):
                     left = (min(end, self.max_steps - self._spent) if limited else end) - self.steps
                     if left <= 0:
                         break
-                    self._interpret(min(left, _STRETCH))
+                    resumed = self._proceed(left, resumed)
             if self.pc == self.program.text_end:
                 self._run_off()
         except _Stopped:
@@ -157,22 +177,47 @@ class Hart(ScalarState, ABC):
         except DiracError as error:
             raise _placed(self.explained(self._as_overflow(error)), self.place()) from None
 
-    def _interpret(self, count: int) -> None:
-        actions, pc, previous, first = self._actions, self.pc, self._previous, self.steps
+    def _proceed(self, most: int, resumed: bool) -> bool:
+        """Take some steps. Returns whether the compiled core has taken them all."""
+        if self._engine and most >= _WORTHWHILE:
+            start = self.steps
+            if self._engine.run(most, self._stops, resumed):
+                return True
+            taken = self.steps - start
+            most -= taken
+            # Where Xdist instructions lie close together, Python keeps the turn for longer and longer.
+            self._patience = 1 if taken >= _WORTHWHILE else min(2 * self._patience, _STRETCH)
+        scalar = self._interpret(min(most, self._patience))
+        if not self._engine and scalar >= _WORTHWHILE:
+            self._missed += scalar
+            if self._missed >= self.warm_up:
+                from diracv.machine.scalar.native.engine import Engine
+
+                self._engine = Engine(self)
+                Hart.warm_up = min(Hart.warm_up, Hart.later_warm_up)
+        return False
+
+    def _interpret(self, count: int) -> int:
+        """Take up to `count` steps in Python. Returns how many came before the first of the extension's."""
+        # Looking among the scalar actions alone finds that one at no cost for each step.
+        actions, pc, previous, first = self._scalar_actions, self.pc, self.previous, self.steps
         self._stretch = stretch = iter(range(first, first + count))
-        begun = None
+        begun, scalar = None, count
         try:
-            for begun in stretch:
+            for begun in () if self._paused else stretch:
                 self.steps = begun
                 try:
                     action = actions[pc]
                 except KeyError:
-                    action = self._translate(previous)
+                    action = self._actions.get(pc) or self._translate(previous)
+                    if pc not in actions:
+                        actions, scalar = self._actions, begun - first
                 previous = pc
                 self.pc = pc = action()
             self.steps += begun is not None
         finally:
-            self._previous = previous
+            self.previous = previous
+        return scalar
 
     def _translate(self, previous: int) -> Action:
         pc = self.pc
@@ -182,11 +227,11 @@ class Hart(ScalarState, ABC):
             raise _Stopped
         instruction = self._fetch_after(previous)
         if instruction.spec.group in instructions.GROUPS:
-            action = instructions.translate(self, instruction, pc)
+            action = self._scalar_actions[pc] = instructions.translate(self, instruction, pc)
         else:
             action = self.extension(instruction, pc)
         self._actions[pc] = action
-        self._translated_end = max(self._translated_end, pc + instruction.size)
+        self._longest = max(self._longest, instruction.size)
         return action
 
     def _run_off(self) -> None:
@@ -197,7 +242,7 @@ class Hart(ScalarState, ABC):
                 f"the program runs off its end inside the call at {self.place(self.awaited_return - 4)}, "
                 "so what follows that call never runs",
                 "end the function with `ret`",
-                self._previous,
+                self.previous,
             )
 
     def _as_overflow(self, error: DiracError) -> DiracError:

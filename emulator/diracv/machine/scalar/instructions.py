@@ -116,7 +116,7 @@ def _jump(state: ScalarState, name: str, pc: int, rd: int, offset: int, rs1: int
         state.status = signed(x[10])
         raise Exit
 
-    return park if name == "jal" and not rd and not offset and state.follows_main(pc) else jump
+    return park if state.is_parked(pc) else jump
 
 
 def _misaligned(target: int) -> DiracError:

@@ -12,6 +12,8 @@ from diracv_isa.limits import MAX_MEMORY
 from diracv_isa.program import STACK_SIZE, STACK_TOP, Program, Segment
 
 MAX_HEAP = MAX_MEMORY
+# The compiled core journals memory in lines of 2**LINE_BITS bytes, each on its first store.
+LINE_BITS = 8
 # What `sp` points at when a program starts: argc, argv[0], and the zeros that end argv, the environment and
 # the auxiliary vector. Then come the size of the heap, so that it is undone as memory is, and the name.
 _ARGUMENTS = struct.Struct("<II16xI99sx")
@@ -85,6 +87,30 @@ class Memory:
         if region.executable:
             self._on_code_change(address, address + len(content))
 
+    def save(self, line: int) -> None:
+        """Journal the data in a line, for one who writes there without `write`."""
+        for region in self.regions:
+            address, size = _part_of_line(region, line)
+            if size > 0 and region.writable and not region.executable and self.journal is not None:
+                self.journal.append((address, bytes(self.read(address, size))))
+
+    def changes(self, mark: int) -> tuple[tuple[int, bytes], ...]:
+        """The lines that have changed since the journal had this length, with what they hold now.
+
+        The answer depends on the contents alone, not on how the writes were journalled.
+        """
+        parts = {
+            _part_of_line(self.region(address, len(old)), line)
+            for address, old in (self.journal or [])[mark:]
+            for line in range(address >> LINE_BITS, (address + len(old) - 1 >> LINE_BITS) + 1)
+        }
+        now = [(address, bytes(self.read(address, size))) for address, size in sorted(parts)]
+        self.undo(mark)
+        changed = tuple((address, new) for address, new in now if self.read(address, len(new)) != new)
+        for address, new in changed:
+            self.write(address, new)
+        return changed
+
     def undo(self, mark: int) -> None:
         """Take back the writes made since the journal had this length."""
         journal, self.journal = self.journal, None
@@ -120,15 +146,25 @@ class Memory:
         return _region(Segment(start, b"", min(*above, start + MAX_HEAP, 1 << 32) - start, True, False))
 
 
+def _part_of_line(region: Region, line: int) -> tuple[int, int]:
+    """Its address and its size."""
+    start = max(line << LINE_BITS, region.start)
+    return start, min(line + 1 << LINE_BITS, region.end) - start
+
+
 def _bad(address: int, cause: str, remedy: str) -> BadAddress:
     error = BadAddress(f"bad address {address:#010x}: {cause}", remedy)
     error.address = address
     return error
 
 
+def zeros(size: int) -> mmap:
+    """Memory whose pages cost nothing until they are written, which most of a stack never is."""
+    return mmap(-1, size, access=ACCESS_COPY)
+
+
 def _region(segment: Segment) -> Region:
-    # Pages that a program never touches, as most of its stack, then cost nothing.
-    data = memoryview(mmap(-1, segment.size + 1, access=ACCESS_COPY))[: segment.size]
+    data = memoryview(zeros(segment.size + 1))[: segment.size]
     data[: len(segment.data)] = segment.data
     end = segment.address + segment.size
     return Region(segment.address, end, data, segment.writable, segment.executable)

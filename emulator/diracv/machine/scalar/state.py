@@ -4,14 +4,16 @@ from collections.abc import Callable
 
 from diracv.machine.results import AccuracyWarning
 from diracv.machine.scalar.memory import Memory
-from diracv.machine.scalar.words import WORD
-from diracv_isa.encoding import Instruction, decode
+from diracv.machine.scalar.words import WORD, is_call
+from diracv_isa.encoding import Instruction, decode, encode
 from diracv_isa.errors import DiracError, Place
 from diracv_isa.layout import GLOBAL_POINTER
 from diracv_isa.program import Program
+from diracv_isa.table import BY_MNEMONIC
 
 # The bytes that are kept of each of stdout and stderr.
 MAX_TEXT = 16 << 20
+_JUMP_TO_ITSELF = encode(BY_MNEMONIC["jal"], (0, 0))
 
 
 class Exit(Exception):
@@ -48,6 +50,8 @@ class ScalarState:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.pc = program.entry
+        # The instruction that has led to `pc`.
+        self.previous = program.entry
         self.x = [0] * 32
         self.memory = Memory(program, self.code_changed)
         self.x[2] = self.memory.arguments
@@ -88,14 +92,16 @@ class ScalarState:
             "check the jump's register; the outermost routine ends with `li a7, 93` and `ecall`, not `ret`",
         )
 
-    def follows_main(self, address: int) -> bool:
-        """Whether `main` returns here. Start-up code for a board then ends in a jump to itself.
+    def is_parked(self, address: int) -> bool:
+        """Whether `main` returns here, to a jump to itself. That is how start-up code for a board ends.
 
         In a file without symbols, any call may be that of `main`.
         """
+        if self.memory.read(address, 4) != _JUMP_TO_ITSELF:
+            return False
         try:
             spec, operands, _ = decode(self.memory.read(address - 4, 4), 0)
-            if spec.mnemonic not in ("jal", "jalr") or operands[0] != 1:
+            if spec.group != "jumps" or not is_call(operands[0]):
                 return False
             target = address - 4 + operands[1]
             if spec.mnemonic == "jalr":
