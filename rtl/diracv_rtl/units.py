@@ -1,43 +1,52 @@
 """The two units: the compressor, and an ALU of either kind."""
 
-from amaranth import Module
+from dataclasses import asdict
+
+from amaranth import Module, Signal
 from amaranth.lib import wiring
 
 from diracv.parameters import Parameters
 from diracv_isa.errors import InputError
 from diracv_rtl.components.buffer import Buffer
 from diracv_rtl.components.core import Core
-from diracv_rtl.components.link import AXI_PORTS, Link
+from diracv_rtl.components.link import AXI_PORTS, Link, join_ports
 from diracv_rtl.components.pairs import Pairs
 from diracv_rtl.components.rows.engine import Rows
+from diracv_rtl.components.source import latch
+from diracv_rtl.formats import Error
 
 MAX_ATOMS = 256
 MAX_DEPTH = 1 << 24
 
 
 class Unit(wiring.Component):
-    """The AXI4-Stream ports of docs/hardware.md, around whatever `_serve` puts behind the link."""
+    """The AXI4-Stream ports of docs/hardware.md, around whatever `_serve` puts behind the link.
+
+    A wrapper may set `partial_beat` to a flag that goes with `s_axis_tdata`, and makes the length wrong.
+    """
 
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
+        self.partial_beat: Signal | None = None
         super().__init__(AXI_PORTS)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.link = link = Link(self.parameters)
-        for name, port in AXI_PORTS.items():
-            outer, inner = getattr(self, name), getattr(link, name)
-            m.d.comb += inner.eq(outer) if port.flow == wiring.In else outer.eq(inner)
-
         source, core = self._serve(m)
         wiring.connect(m, link.request, source.request)
         wiring.connect(m, core.answer, link.answer)
         m.d.comb += [
+            *join_ports(self, link),
             source.forget.eq(link.forget),
             link.loaded.eq(source.loaded),
             link.error.eq(source.error),
             core.start.eq(link.start),
         ]
+        if self.partial_beat is not None:
+            torn = latch(m, "torn", self.partial_beat & self.s_axis_tvalid & self.s_axis_tready, link.forget)
+            with m.If(torn & (source.error != Error.HEADER)):
+                m.d.comb += link.error.eq(Error.LENGTH)
         return m
 
     def _serve(self, m: Module) -> tuple[wiring.Component, wiring.Component]:
@@ -93,3 +102,12 @@ def build(unit: str, parameters: Parameters, depth: int | None = None) -> Unit:
     """The unit of that name."""
     check(unit, parameters, depth)
     return Alu(parameters) if unit == "alu" else Compressor(parameters, depth)
+
+
+def settings_of(unit: str, parameters: Parameters, depth: int | None = None) -> dict[str, int | str]:
+    """The parameters that shape that unit."""
+    settings = asdict(parameters)
+    if unit == "compressor":
+        del settings["alu"]
+        settings["depth"] = depth or parameters.atoms**2
+    return settings

@@ -37,7 +37,7 @@ def cell_of(value, levels):
 def test_tree_sends_ties_left_and_ignores_later_levels(levels):
     tree = Tree(PARAMETERS)
     setup = [*storing(THRESHOLDS), {"level": levels}]
-    found = pipe(tree, [*setup, *({"value": v} for v in range(256))], ["cell", "delayed"], tree.latency)
+    found = pipe(tree, [*setup, *({"value": v} for v in range(256))], ["cell", "walked"], tree.latency)
     assert found[len(setup) :] == [(cell_of(value, levels), value) for value in range(256)]
 
 

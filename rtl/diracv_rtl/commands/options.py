@@ -1,11 +1,12 @@
 """The argument and options that name a unit."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import click
 
-from diracv.parameters import ALUS
+from diracv.cli.terminal import say
+from diracv.parameters import ALUS, Parameters
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -38,3 +39,13 @@ def size_options(command: Command) -> Command:
 def unit_options(command: Command) -> Command:
     """Give a command `unit`, the fields of `Parameters`, and `depth`."""
     return _UNIT(size_options(_DEPTH(command)))
+
+
+def unit_parameters(unit: str, sizes: dict[str, Any]) -> Parameters:
+    """One set of options may serve both units, so one that does not act on this unit gets a note."""
+    parameters = Parameters(**sizes)
+    if unit == "alu" and parameters.alu == "rows" and parameters.lanes > 1:
+        say("note: the row ALU takes one row a cycle, so --lanes does not act on it")
+    if unit == "compressor" and parameters.alu == "rows":
+        say("note: --alu does not act on the compressor")
+    return parameters

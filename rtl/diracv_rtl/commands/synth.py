@@ -11,8 +11,7 @@ from typing import Any
 import click
 
 from diracv.cli.terminal import plain, progress, say
-from diracv.parameters import Parameters
-from diracv_rtl.commands.options import unit_options
+from diracv_rtl.commands.options import unit_options, unit_parameters
 from diracv_rtl.extras import require
 from diracv_rtl.synthesis.devices import DEVICES, RESOURCES
 from diracv_rtl.synthesis.reports import Report
@@ -34,15 +33,14 @@ _FIGURES = {"luts": "LUTs", "ffs": "flip-flops", "dsps": "DSP blocks", "brams": 
 @click.option("--json", "as_json", is_flag=True, help="Print the report as one JSON object.")
 def synth(unit: str, depth: int | None, device: str, logs: Path | None, as_json: bool, **sizes: Any) -> None:
     """Place and route a unit on an FPGA, and report its size and clock."""
-    parameters = Parameters(**sizes)
+    parameters = unit_parameters(unit, sizes)
     require("fpga")
     from diracv_rtl.synthesis.flow import STEPS, synthesise
+    from diracv_rtl.units import settings_of
 
     with _announcer(f"{unit} on {device}", STEPS) as announce:
         report = synthesise(unit, parameters, device, depth, logs=logs, announce=announce)
-    settings = asdict(parameters)
-    if unit == "compressor":
-        settings["depth"] = depth or parameters.atoms**2
+    settings = settings_of(unit, parameters, depth)
     click.echo(_json(unit, device, settings, report) if as_json else _table(unit, device, settings, report))
 
 
@@ -56,7 +54,7 @@ def _announcer(title: str, steps: tuple[str, ...]) -> Iterator[Callable[[str], N
         yield lambda step: say(f"[{steps.index(step) + 1}/{len(steps)}] {step}")
 
 
-def _json(unit: str, device: str, settings: dict[str, int], report: Report) -> str:
+def _json(unit: str, device: str, settings: dict[str, int | str], report: Report) -> str:
     figures = asdict(report) | {
         "microseconds_per_operation": report.microseconds_per_operation,
         "resources": {name: usage._asdict() for name, usage in report.resources.items()},
@@ -65,7 +63,7 @@ def _json(unit: str, device: str, settings: dict[str, int], report: Report) -> s
     return json.dumps({"format": 1, "unit": unit, "device": device, **settings, **figures})
 
 
-def _table(unit: str, device: str, settings: dict[str, int], report: Report) -> str:
+def _table(unit: str, device: str, settings: dict[str, int | str], report: Report) -> str:
     rows = {label: f"{getattr(report, figure):,}" for figure, label in _FIGURES.items()}
     for name, (used, available) in report.resources.items():
         if name in RESOURCES:

@@ -1,6 +1,6 @@
 """A list of atoms that is written one at a time and read a row at a time."""
 
-from amaranth import Module, Signal
+from amaranth import Const, Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -56,13 +56,13 @@ class Banks(wiring.Component):
 
         for lane in range(self._lanes):
             write, read = ram(m, f"bank{lane}", self.item.shape(), self._rows)
-            filled = ~self.at_end | (newest & (self._lanes - 1) >= lane)
+            filled = ~self.at_end | (newest & (self._lanes - 1) >= lane) if lane else Const(1)
             m.d.comb += [
                 write.addr.eq(self.count >> lane_bits),
                 write.data.eq(self.item),
                 write.en.eq(self.append & (self.count & (self._lanes - 1) == lane)),
                 read.addr.eq(row),
-                self.items[lane].eq(delay(m, read.data)),
-                self.filled[lane].eq(delay(m, filled, self.LATENCY)),
+                self.items[lane].eq(delay(m, read.data, name=f"item{lane}")),
+                self.filled[lane].eq(delay(m, filled, self.LATENCY, name=f"filled{lane}")),
             ]
         return m

@@ -33,7 +33,7 @@ class Buffer(wiring.Component):
             banks.append.eq(request.valid),
             banks.item.value.eq(beat.value),
             banks.item.mass.eq(beat.mass),
-            self.loaded.eq(delay(m, request.valid & request.p.last, 2, reset=True)),
+            self.loaded.eq(delay(m, request.valid & request.p.last, 2, name="ended", reset=True)),
         ]
 
         total = Signal(parameters.mass_bits, reset_less=True)
@@ -55,7 +55,7 @@ class Buffer(wiring.Component):
         m.d.comb += [
             banks.rewind.eq(~playing),
             banks.advance.eq(1),
-            self.row.last.eq(delay(m, playing & banks.at_end, Banks.LATENCY, reset=True)),
+            self.row.last.eq(delay(m, playing & banks.at_end, Banks.LATENCY, name="played", reset=True)),
         ]
         for lane, atom in enumerate(self.row.lanes):
             m.d.comb += [

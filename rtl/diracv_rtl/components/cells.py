@@ -41,17 +41,18 @@ class Cells(wiring.Component):
 
         # A cell is addressed at age 0, arrives from the RAM at 1, is added to at 2 and written at 3.
         cell, changes = [self.cell], [self.add | self.clear]
-        for _ in range(3):
-            cell.append(delay(m, cell[-1]))
-            changes.append(delay(m, changes[-1], reset=True))
+        for age in (1, 2, 3):
+            cell.append(delay(m, cell[-1], name=f"cell_d{age}"))
+            changes.append(delay(m, changes[-1], name=f"changes_d{age}", reset=True))
 
         # So the RAM lacks the changes of the three cycles before. They are forwarded, the latest first.
         updated = Signal(layout, reset_less=True)
         three_ahead = delay(m, changes[3] & (cell[3] == cell[0]))
         two_ahead = delay(m, changes[2] & (cell[2] == cell[0]))
         one_ahead = delay(m, changes[2] & (cell[2] == cell[1]))
-        read_out = Mux(three_ahead, delay(m, updated), read.data)
-        stored = layout(delay(m, Mux(two_ahead, updated, read_out)))
+        written = delay(m, updated)
+        read_out = Mux(three_ahead, written, read.data)
+        stored = layout(delay(m, Mux(two_ahead, updated, read_out), name="stored"))
         current = layout(Mux(one_ahead, updated, stored))
 
         with m.If(delay(m, self.clear, self.LATENCY)):

@@ -64,9 +64,9 @@ class Core(wiring.Component):
                 lane.clear.eq(clear),
             ]
 
-        mass = _total(m, [lane.sums.mass for lane in lanes])
+        mass = _total(m, "mass", [lane.sums.mass for lane in lanes])
         m.d.comb += [
-            divider.i.p.dividend.eq(_total(m, [lane.sums.moment for lane in lanes])),
+            divider.i.p.dividend.eq(_total(m, "moment", [lane.sums.moment for lane in lanes])),
             divider.i.p.divisor.eq(mass),
             divider.i.p.tag.cell.eq(cell),
             divider.i.p.tag.empty.eq(mass == 0),
@@ -126,8 +126,9 @@ class Core(wiring.Component):
         return m
 
 
-def _total(m: Module, terms: list[Value]) -> Value:
+def _total(m: Module, name: str, terms: list[Value]) -> Value:
     """The sum of the lanes' shares, in one cycle for each doubling of the lanes. It cannot overflow."""
     while len(terms) > 1:
-        terms = [delay(m, (a + b)[: len(a)]) for a, b in zip(terms[::2], terms[1::2], strict=True)]
+        sums = [(a + b)[: len(a)] for a, b in zip(terms[::2], terms[1::2], strict=True)]
+        terms = [delay(m, each, name=f"{name}_{index}_of_{len(sums)}") for index, each in enumerate(sums)]
     return terms[0]

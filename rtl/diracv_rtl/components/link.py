@@ -1,6 +1,9 @@
 """The two AXI4-Stream ports, and the rule that each packet gets one answer."""
 
-from amaranth import Module, Signal
+from collections.abc import Iterator
+from typing import Any
+
+from amaranth import Module, ResetSignal, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -21,10 +24,18 @@ AXI_PORTS = {
 }
 
 
+def join_ports(outer: wiring.Component, inner: wiring.Component) -> Iterator[Any]:
+    """The assignments that bring the `AXI_PORTS` of a part out."""
+    for name, port in AXI_PORTS.items():
+        outside, inside = getattr(outer, name), getattr(inner, name)
+        yield inside.eq(outside) if port.flow == In else outside.eq(inside)
+
+
 class Link(wiring.Component):
     """Registers both ports, starts the core on a good packet, and answers a bad one with the error beat.
 
     s_axis_*, m_axis_*:     the unit's ports. `s_axis_tready` rises one cycle after a reset or an answer.
+                            `m_axis_tvalid` is low whenever the reset is high.
     forget, loaded, error:  as in `source_signature`.
     request:                each beat, one cycle after it is accepted.
     start, answer:          as for `Core`. An atom is on `m_axis` one cycle after it is taken. If `error`
@@ -49,9 +60,10 @@ class Link(wiring.Component):
         m = Module()
         parameters = self._parameters
         accepted = self.s_axis_tvalid & self.s_axis_tready
-        given = BEAT(delay(m, self.s_axis_tdata))
+        received = delay(m, self.s_axis_tdata)
+        given = BEAT(received)
         m.d.comb += [
-            self.request.valid.eq(delay(m, accepted, reset=True)),
+            self.request.valid.eq(delay(m, accepted, name="arrived", reset=True)),
             self.request.p.data.eq(given),
             self.request.p.in_range.eq(
                 fits(given.value, parameters.value_bits) & (given.mass >> parameters.mass_bits == 0)
@@ -60,12 +72,13 @@ class Link(wiring.Component):
         ]
 
         beat = Signal(BEAT)
+        offered = Signal()
         failed = self.error != Error.NONE
-        m.d.comb += self.m_axis_tdata.eq(beat)
+        m.d.comb += [self.m_axis_tdata.eq(beat), self.m_axis_tvalid.eq(offered & ~ResetSignal())]
         with m.If(self.m_axis_tready):
-            m.d.sync += self.m_axis_tvalid.eq(0)
+            m.d.sync += offered.eq(0)
         # The core offers atoms only while it answers, so this wide enable need not wait for the state.
-        vacant = ~self.m_axis_tvalid | self.m_axis_tready
+        vacant = ~offered | self.m_axis_tready
         with m.If(self.answer.valid & vacant):
             m.d.sync += [beat.value.eq(self.answer.p.value), beat.mass.eq(self.answer.p.mass)]
         m.d.comb += self.answer.ready.eq(vacant)
@@ -90,7 +103,7 @@ class Link(wiring.Component):
                     m.d.sync += [
                         self.m_axis_tlast.eq(self.answer.p.last),
                         self.m_axis_tuser.eq(0),
-                        self.m_axis_tvalid.eq(~failed),
+                        offered.eq(~failed),
                     ]
                     with m.If(self.answer.p.last & failed):
                         m.next = "REFUSE"
@@ -102,7 +115,7 @@ class Link(wiring.Component):
                     beat.mass.eq(0),
                     self.m_axis_tlast.eq(1),
                     self.m_axis_tuser.eq(1),
-                    self.m_axis_tvalid.eq(1),
+                    offered.eq(1),
                 ]
                 m.next = "FINISH"
             with m.State("FINISH"):

@@ -47,7 +47,7 @@ class PairValue(wiring.Component):
         shift = delay(m, self.shift)
 
         # One adder serves all: x − y is x + ~y + 1, and its sign picks the minimum or the maximum.
-        x, y = delay(m, self.x), delay(m, self.y)
+        x, y = delay(m, self.x, name="x_held"), delay(m, self.y, name="y_held")
         addend = delay(m, Mux(subtract, ~self.y, self.y))
         total = delay(m, (Cat(1, x).as_signed() + Cat(subtract, addend).as_signed()).shift_right(1))
         take_x = delay(m, total[-1] ^ larger)
@@ -59,9 +59,11 @@ class PairValue(wiring.Component):
         coarse = exact.shift_left(1) >> shift[3:].shift_left(3)
         kept = Signal(signed(bits + 9), reset_less=True)
         m.d.sync += kept.eq(coarse)
-        spilled = ~fits(delay(m, coarse), len(kept))
-        rounded = delay(m, round_half_up(delay(m, kept >> shift[:3])))
-        m.d.comb += [self.value.eq(rounded), self.overflow.eq(delay(m, spilled, 2) | ~fits(rounded, bits))]
+        spilled = ~fits(delay(m, coarse, name="whole_bytes"), len(kept))
+        doubled = delay(m, kept >> shift[:3])
+        rounded = delay(m, round_half_up(doubled))
+        too_wide = delay(m, spilled, 2)
+        m.d.comb += [self.value.eq(rounded), self.overflow.eq(too_wide | ~fits(rounded, bits))]
         return m
 
 
@@ -85,6 +87,8 @@ class PairMass(wiring.Component):
         m.d.comb += [multiplier.a.eq(self.mass_x), multiplier.b.eq(self.cumulative)]
 
         through = delay(m, round_half_up(multiplier.product[bits - 2 : -1])[:bits])
-        before = delay(m, Mux(delay(m, self.first, Multiplier.LATENCY), 0, through))
-        m.d.comb += self.mass.eq(delay(m, (through - before)[:bits], LATENCY - Multiplier.LATENCY - 1))
+        row_begins = delay(m, self.first, Multiplier.LATENCY)
+        before = delay(m, Mux(row_begins, 0, through))
+        share = delay(m, (through - before)[:bits], LATENCY - Multiplier.LATENCY - 1)
+        m.d.comb += self.mass.eq(share)
         return m

@@ -26,14 +26,14 @@ class Pairs(wiring.Component):
         m = Module()
         parameters = self._parameters
         m.submodules.operands = operands = Operands(parameters)
-        m.submodules.x = x = Banks(operand_layout(parameters), parameters.lanes, parameters.atoms)
-        m.submodules.y = y = Banks(operand_layout(parameters), 1, parameters.atoms)
+        m.submodules.x_atoms = x = Banks(operand_layout(parameters), parameters.lanes, parameters.atoms)
+        m.submodules.y_atoms = y = Banks(operand_layout(parameters), 1, parameters.atoms)
 
         wiring.connect(m, wiring.flipped(self.request), operands.request)
         ended = self.request.valid & self.request.p.last
         m.d.comb += [
             operands.forget.eq(self.forget),
-            self.loaded.eq(delay(m, ended, Operands.LATENCY + 1, reset=True)),
+            self.loaded.eq(delay(m, ended, Operands.LATENCY + 1, name="ended", reset=True)),
         ]
         for register, append in ((x, operands.is_x), (y, operands.is_y)):
             m.d.comb += [
@@ -50,7 +50,9 @@ class Pairs(wiring.Component):
             x.advance.eq(y.at_end),
             y.rewind.eq(~playing | y.at_end),
             y.advance.eq(1),
-            self.row.last.eq(delay(m, playing & at_end, Banks.LATENCY + pair.LATENCY, reset=True)),
+            self.row.last.eq(
+                delay(m, playing & at_end, Banks.LATENCY + pair.LATENCY, name="played", reset=True)
+            ),
         ]
         valid = delay(m, playing, Banks.LATENCY, reset=True)
         first = delay(m, y.rewind, 1 + Banks.LATENCY)
@@ -69,9 +71,11 @@ class Pairs(wiring.Component):
                 mass.first.eq(first),
                 atom.value.eq(value.value),
                 atom.mass.eq(mass.mass),
-                atom.valid.eq(delay(m, valid & x.filled[lane], pair.LATENCY, reset=True)),
+                atom.valid.eq(
+                    delay(m, valid & x.filled[lane], pair.LATENCY, name=f"valid{lane}", reset=True)
+                ),
             ]
-            overflows.append(delay(m, atom.valid & value.overflow & (atom.mass != 0)))
+            overflows.append(delay(m, atom.valid & value.overflow & (atom.mass != 0), name=f"overflow{lane}"))
 
         faults = {
             Error.HEADER: operands.bad_header,

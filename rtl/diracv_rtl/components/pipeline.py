@@ -37,8 +37,18 @@ def ram(m: Module, name: str, shape: Any, depth: int) -> tuple[WritePort, ReadPo
     Nothing may rely on what it holds at power-up, or on a word that is read while it is written.
     """
     # A memory of one word would have an address of no bits, which Verilog cannot express.
-    m.submodules[name] = memory = Memory(shape=shape, depth=max(depth, 2), init=[])
-    return memory.write_port(), memory.read_port()
+    m.submodules[name] = memory = Memory(shape=shape, depth=max(depth, 2), init=[], attrs={"name": name})
+    write, read = memory.write_port(), memory.read_port()
+    signals = {
+        "write_at": write.addr,
+        "in": write.data,
+        "write": write.en,
+        "read_at": read.addr,
+        "out": read.data,
+    }
+    for role, signal in signals.items():
+        Value.cast(signal).name = f"{name}_{role}"
+    return write, read
 
 
 def round_half_up(doubled: Value) -> Value:

@@ -4,7 +4,7 @@ Bit l of a cell's number is the turn taken at level l, 1 for right. So the cells
 cell c splits into c and c + 2^l, and the cells ascend in the order of their reversed numbers.
 """
 
-from amaranth import Cat, Module, Value
+from amaranth import Cat, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -23,7 +23,7 @@ class Tree(wiring.Component):
     threshold: while `valid`, stores the threshold of a cell of that level.
     value:     unsigned, a new one in every cycle.
     cell:      where that value belongs, `latency` cycles later.
-    delayed:   the value itself, at the same time.
+    walked:    the value itself, at the same time.
     """
 
     def __init__(self, parameters: Parameters) -> None:
@@ -35,25 +35,27 @@ class Tree(wiring.Component):
                 "threshold": In(threshold_layout(parameters)),
                 "value": In(parameters.value_bits),
                 "cell": Out(parameters.levels),
-                "delayed": Out(parameters.value_bits),
+                "walked": Out(parameters.value_bits),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         value = self.value
-        turns: list[Value] = []
+        turns = Cat()
         for level in range(self._levels):
             write, read = ram(m, f"level{level}", len(value), 1 << level)
             m.d.comb += [
                 write.addr.eq(self.threshold.cell),
                 write.data.eq(self.threshold.value),
                 write.en.eq(self.threshold.valid & (self.level == level)),
-                read.addr.eq(Cat(turns) if turns else 0),
+                read.addr.eq(turns if level else 0),
             ]
-            value = delay(m, value)
+            value = delay(m, value, name=f"compared{level}")
             right = (self.level > level) & (value > read.data)
-            value = delay(m, value)
-            turns = [*(delay(m, turn, 2) for turn in turns), delay(m, right)]
-        m.d.comb += [self.cell.eq(Cat(turns)), self.delayed.eq(value)]
+            value = delay(m, value, name=f"passed{level}")
+            if level:
+                turns = delay(m, turns, name=f"turns_above{level}")
+            turns = delay(m, Cat(turns, right), name=f"turns{level}")
+        m.d.comb += [self.cell.eq(turns), self.walked.eq(value)]
         return m

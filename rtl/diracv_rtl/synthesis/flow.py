@@ -55,14 +55,13 @@ def synthesise(
     """
     device = find_device(device_name)
     units.check(unit, parameters, depth)
-    sizes = list(vars(parameters).values())
+    sizes = units.settings_of(unit, parameters, depth).values()
     if unit == "alu":
         cycles = alu_cycles(parameters, parameters.atoms, parameters.atoms)
     else:
         depth = depth or parameters.atoms**2
         _check_buffer(device, depth, parameters.value_bits + parameters.mass_bits)
         cycles = compressor_cycles(parameters, depth)
-        sizes.append(depth)
     wrapped = device.pins < pins.UNIT_PINS
 
     with _claimed(logs or _cache_folder("-".join(map(str, (unit, *sizes, device.name))))) as folder:

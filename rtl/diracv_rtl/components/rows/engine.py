@@ -70,15 +70,15 @@ class Rows(wiring.Component):
             visits.line.eq(loader.line),
         ]
 
-        below_zero = delay(m, visits.below_zero, quotients.latency)
-        far = delay(m, visits.far, quotients.latency)
-        distance = Cat(quotients.quotient, quotients.too_large | far)
-        crossing = delay(m, distance ^ below_zero.as_signed())
+        negative = delay(m, visits.below_zero, quotients.latency)
+        unreached = delay(m, visits.far, quotients.latency)
+        distance = Cat(quotients.quotient, quotients.too_large | unreached)
+        crossing = delay(m, distance ^ negative.as_signed())
         searched = quotients.latency + 1 + table.latency
         m.d.comb += [
             table.limit.eq(crossing),
             totals.prefix.eq(table.prefix),
-            totals.visit.eq(long_delay(m, visits.visit, searched, "visit")),
+            totals.arrival.eq(long_delay(m, visits.visit, searched, "searched_visit")),
             totals.visiting.eq(delay(m, visits.visiting, searched, reset=True)),
             means.done.eq(totals.done),
             means.sums.eq(totals.sums),

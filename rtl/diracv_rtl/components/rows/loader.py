@@ -114,7 +114,7 @@ class Loader(wiring.Component):
         mass: Value,
         y_scale: Value,
     ) -> None:
-        """An atom of X gives a product its slope and any other operation its offset. Lines are kept at age 3."""
+        """An atom of X gives a product its slope and the others their offset. Lines are kept at age 3."""
         parameters, header = self._parameters, reader.header
         product = delay(m, header.operation.matches(Operation.MULTIPLY, Operation.DIVIDE, Operation.FMA))
         is_x = delay(m, reader.is_x, 3, name="keep_x", reset=True)

@@ -20,8 +20,8 @@ class Totals(wiring.Component):
     A falling row should add the sums beyond its cut. It subtracts those before the cut instead, which
     differs by the same constant at every edge.
 
-    visit, prefix: one in every cycle, where `visiting`. The visits of a sweep leave no gap.
-    sums, edge:    where `done`, `LATENCY` cycles after the last visit of a sweep.
+    arrival, prefix: a visit in every cycle, where `visiting`. The visits of a sweep leave no gap.
+    sums, edge:      where `done`, `LATENCY` cycles after the last visit of a sweep.
     """
 
     LATENCY = 1 + _INNER + 1 + _OUTER + 1
@@ -31,7 +31,7 @@ class Totals(wiring.Component):
         super().__init__(
             {
                 "visiting": In(1),
-                "visit": In(visit_layout(parameters)),
+                "arrival": In(visit_layout(parameters)),
                 "prefix": In(prefix_layout(parameters)),
                 "done": Out(1),
                 "sums": Out(sums_layout(parameters)),
@@ -41,7 +41,7 @@ class Totals(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        visit, exact = self.visit, exact_shape(self._parameters)
+        visit, exact = self.arrival, exact_shape(self._parameters)
 
         def multiply(name: str, a: Value, b: Value, latency: int) -> Value:
             m.submodules[name] = multiplier = Multiplier(a.shape(), b.shape(), latency, WIDE_LIMB_BITS)

@@ -58,7 +58,8 @@ class Visits(wiring.Component):
         m = Module()
         extreme, larger = self.settings.extreme, self.settings.larger
         write, read = ram(m, "queue", self.threshold.p.shape(), self._parameters.atoms + 1)
-        queued, swept = Signal.like(write.addr), Signal.like(write.addr)
+        queued = Signal.like(write.addr)
+        swept = Signal.like(write.addr)
         second = Signal()
         sweeping = swept != queued
         row_ends = second | ~extreme
