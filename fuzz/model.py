@@ -17,7 +17,7 @@ import diracv
 from diracv.machine.xdist.registers import Refusal
 from diracv_isa.assembler import assemble
 from diracv_isa.errors import BudgetError, DiracError, InputError
-from diracv_isa.model.front.functions import FUNCTIONS
+from diracv_isa.model.front.library import FUNCTIONS
 
 ATOMS = 4
 SEEDS = [b"", *(path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("programs/*.model")))]

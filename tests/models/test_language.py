@@ -10,7 +10,7 @@ import scipy.stats
 import diracv
 from diracv_isa.errors import InputError
 from diracv_isa.model import compile_model
-from diracv_isa.model.front.functions import FUNCTIONS
+from diracv_isa.model.front.library import FUNCTIONS
 from tests.models.support import NAME, only, program, run
 
 LAWS = {

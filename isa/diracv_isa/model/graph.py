@@ -49,6 +49,11 @@ class SampleFile(NamedTuple):
     column: str | int | None
     weights: str | int | None
 
+    def operands(self) -> list[str]:
+        from diracv_isa.samples import source
+
+        return source.SampleFile(*self).operands()
+
 
 class Output(NamedTuple):
     name: str

@@ -13,3 +13,8 @@ MAX_LOOP_COUNT = 2**31 - 1
 MAX_SPILLS = 3_000
 # The work that conditioning may take, in slot-by-slot operations.
 BUDGET = 30_000_000
+# Terms of formulas that reading may work out, each time that a loop or a function comes to them.
+MAX_TERMS = 1_500_000
+MAX_CALL_DEPTH = 200
+MAX_ITEMS = 100_000
+MAX_CORRELATED = 200

@@ -1,222 +1,320 @@
-"""Statements: assignments, loops and outputs."""
+"""Reads a model, statement by statement. What is constant is worked out, and the rest becomes the graph."""
 
 import ast
+import re
+import sys
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from diracv_isa.errors import InputError, Place
-from diracv_isa.model.front.builder import Builder, TooLarge
-from diracv_isa.model.front.formulas import Formulas, string_in
-from diracv_isa.model.front.syntax import Text
-from diracv_isa.model.graph import Loop, Node, Output
-from diracv_isa.model.limits import MAX_LOOP_COUNT, MAX_LOOP_DEPTH, MAX_OPERATIONS
+from diracv_isa.model.front import arrays, operators
+from diracv_isa.model.front.data import Data
+from diracv_isa.model.front.expressions import Expressions
+from diracv_isa.model.front.flow import Flow, Reading, unpacked
+from diracv_isa.model.front.library import FUNCTIONS, functions
+from diracv_isa.model.front.methods import extend
+from diracv_isa.model.front.modules import MODULES, member, module
+from diracv_isa.model.front.semantics.algebra import Algebra, WriteOut
+from diracv_isa.model.front.semantics.builder import Builder, TooLarge
+from diracv_isa.model.front.semantics.correlation import Correlations
+from diracv_isa.model.front.state import State
+from diracv_isa.model.front.syntax import Text, lacking
+from diracv_isa.model.front.values import Items, Table, Value, items, kind, labelled, scalar
+from diracv_isa.model.graph import Output
+from diracv_isa.model.limits import MAX_CALL_DEPTH
+
+__all__ = ["Model", "Reading", "read_model"]
 
 _LONGEST_NAME = 200
+# Frames of Python's stack for each call in a model, with room to spare.
+_FRAMES = 40
+# Their names serve only in annotations, which a model does not read.
+_FOR_ANNOTATIONS = ("typing", "__future__", "collections.abc", "numpy.typing")
 
 
 class Model(NamedTuple):
     outputs: list[Output]
     size: int
+    # Whether it has `truncate` or `posterior`, and whether a rehearsal has cut a loop short.
     truncates: bool
-
-
-class Reading(NamedTuple):
-    """How to read a model's loops."""
-
-    # Whether a loop computes all its variables at once, as joint samples need, or each one on its own.
-    joint: bool = False
-    # Whether to write out the loop at a place, and for at most how many steps.
-    unroll: Callable[[tuple[int, int]], bool] = lambda _: False
-    steps: int = MAX_LOOP_COUNT
-    room: int = MAX_OPERATIONS
+    abridged: bool = False
 
 
 def read_model(text: Text, statements: list[ast.stmt], reading: Reading) -> Model:
-    reader = _Reader(text, reading)
-    for statement in statements:
-        try:
-            reader.statement(statement)
-        except (TooLarge, RecursionError):
-            raise text.error(
-                statement,
-                f"the model has more than the limit of {reading.room:,} operations",
-                "put repeated steps in a loop, and `out` after it: a loop that holds `out` is written out",
-            ) from None
-    if not reader.outputs:
-        raise InputError("the model reports nothing", "end it with `out(name)`", Place(text.name))
-    return Model(reader.outputs, reader.builder.size, reader.builder.truncates)
+    """A loop stays a loop unless something in it, or after it, needs it written out. Then reading starts again."""
+    data, terms = Data(text.name), 0
+    with _deep_stack():
+        while True:
+            reader = _Reader(text, reading, data)
+            reader.expressions.terms = terms
+            try:
+                return reader.model(statements)
+            except WriteOut as request:
+                text.written_out |= request.keys
+            except InputError as error:
+                kept = [loop.key for loop in reader.flow.loops.open if not loop.steps]
+                if not kept or reader.expressions.exhausted:
+                    raise InputError(
+                        error.cause, error.remedy, error.place or text.place(reader.m.line)
+                    ) from None
+                text.written_out.add(kept[-1])
+            except (TooLarge, RecursionError):
+                raise InputError(
+                    f"the model has more than the limit of {reading.room:,} operations",
+                    "check that each loop and each recursion ends. A long loop must only assign numbers: "
+                    "one that holds `out`, changes a list or indexes by its counter is written out, as is `while`",
+                    text.place(reader.line),
+                ) from None
+            terms = reader.expressions.terms
+
+
+@contextmanager
+def _deep_stack() -> Iterator[None]:
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(limit + _FRAMES * MAX_CALL_DEPTH)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
 
 
 class _Reader:
-    def __init__(self, text: Text, reading: Reading) -> None:
-        self.outputs: list[Output] = []
-        self.builder = Builder(reading.room)
+    def __init__(self, text: Text, reading: Reading, data: Data) -> None:
         self._text = text
-        self._reading = reading
-        # What a loop leaves in a variable is worked out only if the variable is read.
-        self._names: dict[str, Callable[[], Node]] = {}
-        self._formulas = Formulas(text, self.builder, self._names)
-        self._nesting = 0
+        self._outputs: list[Output] = []
+        # The line of the outermost statement that is being read.
+        self.line = 0
+        self.m = Algebra(Builder(reading.room))
+        self._state = State(self.m)
+        self._correlations = Correlations(self.m)
+        own = data.functions | functions({"correlate": ("a b r?", self._correlate)})
+        self.expressions = Expressions(text, self._state, own)
+        self.flow = flow = Flow(
+            self._state, self.expressions, reading, text.written_out, self._statement, self._assign
+        )
+        self.expressions.readers |= dict.fromkeys(
+            (ast.ListComp, ast.GeneratorExp, ast.DictComp), flow.comprehension
+        )
+        self._readers: dict[type, Callable[[Value], None]] = {
+            ast.Assign: self._assignment,
+            ast.AnnAssign: self._assignment,
+            ast.AugAssign: self._augment,
+            ast.Expr: self._formula,
+            ast.FunctionDef: self._define,
+            ast.Import: self._import,
+            ast.ImportFrom: self._import_from,
+            ast.If: flow.branch,
+            ast.For: flow.for_loop,
+            ast.While: flow.while_loop,
+            ast.Pass: lambda _: None,
+            **dict.fromkeys((ast.Assert, ast.Raise), self._check),
+            **dict.fromkeys((ast.Return, ast.Break, ast.Continue), flow.leave),
+        }
 
-    def statement(self, statement: ast.stmt) -> None:
-        match statement:
-            case ast.Assign():
-                self._assign(statement)
-            case ast.AugAssign(target=ast.Name() as name):
-                before = self._formulas.variable(name)
-                self._bind(name, self._formulas.operate(statement.op, before, statement.value))
-            case ast.AugAssign():
-                raise self._text.lacks(statement.target)
-            case ast.For():
-                self._for(statement)
-            case ast.Expr(value=ast.Call(func=ast.Name(id="out")) as call):
-                self._out(call)
-            case ast.Pass() | ast.Expr(value=ast.Constant(value=str())):
-                pass
-            case ast.Expr():
-                self._formulas.value(statement.value)
-                raise self._text.error(
-                    statement,
-                    "the value of this formula is not used",
-                    "assign it, or report it with `out(...)`; a formula may span lines inside parentheses",
+    def model(self, statements: list[ast.stmt]) -> Model:
+        for statement in statements:
+            self.line = statement.lineno
+            self._statement(statement)
+        if not self._outputs:
+            raise InputError("the model reports nothing", "end it with `out(name)`", Place(self._text.name))
+        self._correlations.check(output.node for output in self._outputs)
+        return Model(self._outputs, self.m.builder.size, self.m.builder.truncates, self.flow.abridged)
+
+    def _statement(self, statement: ast.stmt) -> None:
+        self.m.line = statement.lineno
+        reader = self._readers.get(type(statement))
+        if reader is None:
+            raise lacking(statement)
+        reader(statement)
+
+    def _assignment(self, statement: ast.Assign | ast.AnnAssign) -> None:
+        targets = statement.targets if isinstance(statement, ast.Assign) else [statement.target]
+        if statement.value is None:
+            return
+        pair = isinstance(statement.value, ast.Tuple) and isinstance(targets[0], ast.Name)
+        if pair and re.fullmatch(r"[^(].*(?<![\w.])\d+,\d.*|\d+,\d.*", self._text.spelling(statement.value)):
+            raise InputError(
+                "a comma makes a tuple here", "a decimal mark is a point, as in 1.5; write a tuple as (1, 5)"
+            )
+        value = self.expressions.value(statement.value)
+        for target in targets:
+            self._assign(target, value)
+
+    def _assign(self, target: ast.expr, value: Value) -> None:
+        for place, part in [(target.id, value)] if type(target) is ast.Name else unpacked(target, value):
+            if isinstance(place, str):
+                self._bind(place, part)
+            else:
+                self._store(*self._item(place), part, place)
+
+    def _bind(self, name: str, value: Value) -> None:
+        state = self._state
+        if state.regions:
+            state.touch(state.scope)
+        state.scope[name] = value
+        if type(value) not in (float, int):
+            state.christen(name, value)
+
+    def _item(self, target: ast.expr) -> tuple[Value, Value]:
+        if not isinstance(target, ast.Subscript):
+            raise InputError(
+                "a model assigns only to names and to items", 'keep values in a dict, as in p["mass"] = 2'
+            )
+        container, index = self.expressions.value(target.value), self.expressions.value(target.slice)
+        if not isinstance(container, Items | Table | np.ndarray):
+            raise InputError(
+                f"{kind(container)} has no items that can be changed", "make it a list, as in [0, 0]"
+            )
+        return container, operators.position(self.m, container, index)
+
+    def _store(self, container: Value, place: Value, value: Value, target: ast.Subscript) -> None:
+        self._state.touch(container)
+        if isinstance(container, np.ndarray) and isinstance(container[place], np.ndarray):
+            _overwrite(self.m, container[place], value)
+        elif isinstance(place, slice):
+            if place.step not in (None, 1) and len(container[place]) != len(items(value)):
+                raise InputError("the slice and the values differ in length", "give a value for each item")
+            container[place] = items(value)
+            extend(self.m, container, ())
+        else:
+            container[place] = scalar(value) if isinstance(container, np.ndarray) else value
+            if isinstance(target.value, ast.Name):
+                self._state.christen(
+                    f"{target.value.id}[{place!r}]".replace("[(", "[").replace(")]", "]"), value
                 )
-            case _:
-                raise self._text.lacks(statement)
 
-    def _assign(self, statement: ast.Assign) -> None:
-        value = statement.value
-        several = isinstance(value, ast.Tuple) and isinstance(statement.targets[0], ast.Tuple)
-        nodes = [self._formulas.value(part) for part in (_parts(value) if several else [value])]
-        for target in statement.targets:
-            if len(_parts(target)) != len(nodes):
-                raise self._text.error(
-                    statement, "the names and the values differ in number", "assign one name on each line"
-                )
-            for name, node in zip(_parts(target), nodes, strict=True):
-                self._bind(name, node)
+    def _augment(self, statement: ast.AugAssign) -> None:
+        target = statement.target
+        item = None if isinstance(target, ast.Name) else self._item(target)
+        before = operators.subscript(self.m, *item) if item else self.expressions.value(target)
+        operand = self.expressions.value(statement.value)
+        # A list or an array changes in place, for all the names that it has.
+        if isinstance(before, Items) and isinstance(statement.op, ast.Add):
+            self._state.touch(before)
+            extend(self.m, value := before, operand)
+        else:
+            value = self.expressions.operate(statement.op, before, operand)
+            if isinstance(before, Items | np.ndarray):
+                self._state.touch(before)
+                if isinstance(before, Items):
+                    before[:] = items(value)
+                else:
+                    _overwrite(self.m, before, value)
+                value = before
+        if item and isinstance(target, ast.Subscript):
+            self._store(*item, value, target)
+        else:
+            self._assign(target, value)
 
-    def _bind(self, name: ast.expr, node: Node) -> None:
-        if not isinstance(name, ast.Name):
-            raise self._text.lacks(name)
-        node.name = node.name or name.id
-        self._names[name.id] = lambda: node
+    def _formula(self, statement: ast.Expr) -> None:
+        formula = statement.value
+        call = formula if isinstance(formula, ast.Call) else None
+        if (
+            call
+            and isinstance(call.func, ast.Name)
+            and call.func.id == "out"
+            and not self.expressions.defines("out")
+        ):
+            self._out(call)
+            return
+        value = self.expressions.value(formula)
+        method = call.func if call and isinstance(call.func, ast.Attribute) else None
+        if method and method.attr == "append" and isinstance(method.value, ast.Name):
+            grown = self.expressions.value(method.value)
+            self._state.christen(f"{method.value.id}[{len(grown) - 1}]", grown[-1])
+        own = call and isinstance(call.func, ast.Name) and self.expressions.defines(call.func.id)
+        if not (value is None or isinstance(value, str) or own or (method and method.attr == "pop")):
+            raise InputError(
+                "the value of this formula is not used",
+                "assign it, or report it with `out(...)`; a formula may span lines inside parentheses",
+            )
 
     def _out(self, call: ast.Call) -> None:
-        named: list[tuple[str | None, ast.expr]]
-        if len(call.args) == 2 and (label := string_in(call.args[0])) is not None:
-            named = [(label, call.args[1])]
+        m, usage = self.m, 'write `out(x)`, `out(x, y)` or `out("name", x)`'
+        if self._state.regions:
+            for guard in m.guards:
+                m.settle(guard.test)
+            raise InputError(
+                "`out` cannot stand in a branch or a loop that depends on an uncertain value",
+                "assign the value there, and report it afterwards",
+            )
+        # A dict's values are named by its keys alone.
+        named: list[tuple[str, Value, str]] = []
+        for formula in call.args:
+            spread = formula.value if isinstance(formula, ast.Starred) else formula
+            named.append((self._text.spelling(spread)[:_LONGEST_NAME], self.expressions.value(spread), "{1}"))
+        if len(named) == 2 and isinstance(named[0][1], str):
+            named = [(named[0][1], named[1][1], "{}[{}]")]
+        named += [(name, value, "{}[{}]") for name, value in self.expressions.keywords(call).items()]
+        m.line = call.lineno
+        if not named or any(isinstance(value, str) for _, value, _ in named):
+            raise InputError("`out` takes the values to report", usage)
+        for title, value, keyed in named:
+            for name, part in labelled(m, title, value, keyed):
+                if not title or not 0 < len(name) <= _LONGEST_NAME:
+                    raise InputError(f"an output's name takes 1 to {_LONGEST_NAME} characters", usage)
+                m.builder.grow()
+                self._outputs.append(Output(name, m.node(scalar(part)), call.lineno))
+
+    def _define(self, statement: ast.FunctionDef) -> None:
+        if statement.decorator_list:
+            raise InputError("a model has no decorators", "leave out the line with `@`")
+        body = partial(self.flow.call, statement.name, statement.body)
+        self._bind(statement.name, self.expressions.function(statement.name, statement.args, body))
+
+    def _import(self, statement: ast.Import) -> None:
+        for alias in statement.names:
+            if alias.name not in _FOR_ANNOTATIONS:
+                found, top = module(alias.name), alias.name.partition(".")[0]
+                self._bind(alias.asname or top, found if alias.asname else module(top))
+
+    def _import_from(self, statement: ast.ImportFrom) -> None:
+        if statement.module in _FOR_ANNOTATIONS:
+            return
+        home = module("." * statement.level + (statement.module or ""))
+        for alias in statement.names:
+            # `from math import *` leaves `gamma` the law.
+            names = [name for name in MODULES[home.name] if name not in FUNCTIONS or "random" in home.name]
+            for name in names if alias.name == "*" else [alias.name]:
+                self._bind(alias.asname or name, member(home, name))
+
+    def _check(self, statement: ast.Assert | ast.Raise) -> None:
+        m, remedy = self.m, "report the condition with `out(...)` to see how likely it is"
+        if isinstance(statement, ast.Assert):
+            if not m.constant(
+                self.expressions.condition(statement.test), "the condition of `assert`", remedy
+            ):
+                raise InputError("this assertion fails")
+        elif m.guards:
+            m.constant(m.guards[-1].test, "the condition of `raise`", remedy)
         else:
-            named = [(self._text.spelling(formula)[:_LONGEST_NAME], formula) for formula in call.args]
-        named += [(keyword.arg, keyword.value) for keyword in call.keywords]
-        usage = 'write `out(x)`, `out(x, y)` or `out("name", x)`'
-        if not named or any(string_in(formula) is not None for _, formula in named):
-            raise self._text.error(call, "`out` takes the values to report", usage)
-        for name, formula in named:
-            if not name or len(name) > _LONGEST_NAME:
-                raise self._text.error(call, f"an output's name takes 1 to {_LONGEST_NAME} characters", usage)
-            self.builder.grow()
-            self.outputs.append(Output(name, self._formulas.value(formula), call.lineno))
+            raise InputError("the model raises this error")
 
-    def _for(self, statement: ast.For) -> None:
-        if not isinstance(statement.target, ast.Name) or statement.orelse:
-            raise self._text.error(statement, "a loop has one counter and no `else`", _LOOP_USAGE)
-        if self._nesting == MAX_LOOP_DEPTH:
-            raise self._text.error(statement, f"loops nest more than {MAX_LOOP_DEPTH} deep", "merge some")
-        steps = self._range(statement.iter)
-        key = statement.lineno, statement.col_offset
-        inner = list(_within(statement))
-        self._nesting += 1
-        if not steps:
-            self._skip(statement, inner)
-        elif len(steps) == 1 or self._reading.unroll(key) or any(map(_reports, inner)):
-            for step in steps[: self._reading.steps]:
-                self.builder.grow(1 + len(inner) // 4)
-                self._body(statement, self.builder.number(float(step)))
-        else:
-            self._loop(statement, Loop(key, len(steps), self.builder.depth + 1), steps, _assigned(inner))
-        self._nesting -= 1
+    def _correlate(self, m: Algebra, a: Value, b: Value, r: Value) -> None:
+        """Of two inputs and a number, or of a list and a matrix."""
+        if r is not None:
+            self._correlations.correlate(scalar(a), scalar(b), scalar(r))
+            return
+        if (
+            not isinstance(a, arrays.SEQUENCES)
+            or (matrix := arrays.as_array(b)).shape != (len(items(a)),) * 2
+        ):
+            raise InputError(
+                "correlate lacks its argument `r`",
+                "write correlate(a, b, r), or correlate([a, b, c], matrix)",
+            )
+        for (row, column), strength in np.ndenumerate(matrix):
+            self._correlations.correlate(scalar(a[row]), scalar(a[column]), strength)
 
-    def _range(self, formula: ast.expr) -> range:
-        match formula:
-            case ast.Call(func=ast.Name(id="range"), keywords=[]) if 1 <= len(formula.args) <= 3:
-                bounds = [self._formulas.whole_number(bound, "a bound of `range`") for bound in formula.args]
-            case _:
-                raise self._text.error(formula, "a loop runs over `range(...)`", _LOOP_USAGE)
-        if bounds[2:] == [0]:
-            raise self._text.error(formula, "the step of `range` cannot be 0", _LOOP_USAGE)
-        if range(*bounds)[MAX_LOOP_COUNT:]:
-            raise self._text.error(formula, f"a loop takes at most {MAX_LOOP_COUNT:,} steps", "take fewer")
-        return range(*bounds)
 
-    def _body(self, statement: ast.For, counter: Node) -> None:
-        self._bind(statement.target, counter)
-        for inner in statement.body:
-            self.statement(inner)
-
-    def _skip(self, statement: ast.For, inner: list[ast.stmt]) -> None:
-        """Check a body that never runs, and forget what it does."""
-        before = {name: self._names.get(name) for name in _assigned(inner)}
-        reported = len(self.outputs)
-        self._body(statement, self.builder.number(0.0))
-        del self.outputs[reported:]
-        for name, value in before.items():
-            self._names.pop(name, None)
-            if value:
-                self._names[name] = value
-
-    def _loop(self, statement: ast.For, loop: Loop, steps: range, assigned: list[str]) -> None:
-        builder, names = self.builder, self._names
-
-        def read(variable: Node, start: Callable[[], Node]) -> Node:
-            loop.starts[variable] = start()
-            return variable
-
-        variables = {name: builder.carried(loop, name) for name in assigned}
-        for name in assigned:
-            if name in names:
-                names[name] = partial(read, variables[name], names[name])
-        counter = builder.carried(loop, assigned[0], certain=True)
-        loop.starts[counter] = builder.number(float(steps.start))
-        loop.updates[counter] = partial(
-            builder.apply, "add", statement.lineno, counter, builder.number(float(steps.step))
+def _overwrite(m: Algebra, array: Value, value: Value) -> None:
+    filled = arrays.elementwise(lambda _, old, new: new, m, array, value)
+    if filled.shape != array.shape:
+        raise InputError(
+            f"values of shape {filled.shape} do not fit in {array.shape}", "give them one length"
         )
-        builder.depth += 1
-        self._body(statement, counter)
-        builder.depth -= 1
-        variables = {name: variable for name, variable in variables.items() if name in names}
-        everything = list(variables.values())
-        for name, variable in variables.items():
-            loop.updates[variable] = names[name]
-            together = everything if self._reading.joint else [variable]
-            names[name] = cache(partial(builder.result, loop, variable, together))
-
-
-_LOOP_USAGE = "write `for _ in range(K):`"
-
-
-def _parts(formula: ast.expr) -> list[ast.expr]:
-    return formula.elts if isinstance(formula, ast.Tuple) else [formula]
-
-
-def _within(statement: ast.stmt) -> Iterator[ast.stmt]:
-    """A statement, and those in its body."""
-    yield statement
-    if isinstance(statement, ast.For):
-        for inner in statement.body:
-            yield from _within(inner)
-
-
-def _reports(statement: ast.stmt) -> bool:
-    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Call)
-
-
-def _assigned(statements: list[ast.stmt]) -> list[str]:
-    targets: list[ast.expr] = []
-    for statement in statements:
-        if isinstance(statement, ast.Assign):
-            targets += statement.targets
-        elif isinstance(statement, ast.AugAssign | ast.For):
-            targets.append(statement.target)
-    names = [part.id for target in targets for part in _parts(target) if isinstance(part, ast.Name)]
-    return list(dict.fromkeys(names))
+    array[...] = filled

@@ -5,12 +5,9 @@ import re
 import textwrap
 import warnings
 from itertools import islice
-from typing import TypeAlias
 
 from diracv_isa.errors import InputError, Place
 from diracv_isa.model.limits import MAX_MODEL_SIZE, MAX_TOKENS
-
-Syntax: TypeAlias = ast.stmt | ast.expr
 
 # What word processors and web pages make of a formula. Strings and comments keep their spelling.
 _TYPOGRAPHY = str.maketrans(
@@ -23,39 +20,42 @@ _TYPOGRAPHY = str.maketrans(
 _PIECES = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'(?:[^'\\\n]|\\.)*+'?|#.*)|[^"'#]+""")
 _TOKEN = re.compile(r"\w+|\S")
 
-_SUBSET = "a model has assignments, formulas, `for _ in range(K):` and `out(...)`"
-_NO_IMPORTS = ("`import`", "leave it out: the laws, the functions and `pi` are built in")
-_NO_FUNCTIONS = ("functions of its own", "write the formula where it is used, or give its value a name")
-_NO_COLLECTIONS = ("lists or other collections", 'give each value a name, or read them with samples("file")')
-_COMPREHENSION = ("comprehensions", "add the terms up in a `for _ in range(K):` loop")
-_WHOLE_STEPS = ("`break` or `continue`", "keep a value as it is with `x = x if done else new`")
-_LOGIC = ("bitwise operators", "combine conditions with `and`, `or` and `not`")
+_SUBSET = "a model has assignments, formulas, `def`, `if`, loops and `out(...)`"
+_OWN_VARIABLES = "pass the value as an argument, and `return` the new one"
+_NO_ASYNC = ("`async` or `await`", "leave the word out")
+_NO_YIELD = ("`yield`", "build a list, and `return` it")
+_NO_SETS = ("sets", "write a list, as in [1, 2]")
+_NO_SHIFTS = ("`<<` or `>>`", "multiply or divide by a power of 2")
 _MISSING: dict[type[ast.AST], tuple[str, str]] = {
-    ast.Import: _NO_IMPORTS,
-    ast.ImportFrom: _NO_IMPORTS,
-    ast.FunctionDef: _NO_FUNCTIONS,
-    ast.Lambda: _NO_FUNCTIONS,
-    ast.If: ("`if` statements", "write `y = a if condition else b`"),
-    ast.While: ("`while` loops", "write `for _ in range(K):` with a fixed K"),
-    ast.Break: _WHOLE_STEPS,
-    ast.Continue: _WHOLE_STEPS,
-    ast.Return: ("`return`", "report a result with `out(...)`"),
-    ast.AnnAssign: ("annotations", "write `name = formula`"),
-    ast.Attribute: ("attributes or modules", "call the function by its bare name, as in `sqrt(x)`"),
-    ast.Tuple: ("tuples in a formula", "a decimal mark is a point, as in 1.5"),
-    **dict.fromkeys((ast.List, ast.Set, ast.Dict, ast.Subscript, ast.Starred), _NO_COLLECTIONS),
-    **dict.fromkeys((ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp), _COMPREHENSION),
-    **dict.fromkeys((ast.BitAnd, ast.BitOr, ast.Invert), _LOGIC),
-    **dict.fromkeys((ast.Mod, ast.FloorDiv), ("`%` or `//`", "its operators are + - * / and **")),
-    ast.BitXor: ("`^`", "write a power as `x ** 2`"),
+    ast.ClassDef: ("classes", "keep the values in a dict, and write the methods as functions"),
+    ast.Global: ("`global`", _OWN_VARIABLES),
+    ast.Nonlocal: ("`nonlocal`", _OWN_VARIABLES),
+    ast.With: ("`with`", 'leave it out; read a file with samples("file")'),
+    ast.Match: ("`match`", "write `if`, `elif` and `else`"),
+    ast.Delete: ("`del`", "leave it out, or take an item from a list with `.pop()`"),
+    ast.NamedExpr: ("`:=`", "assign the name on a line of its own"),
+    ast.Starred: ("`*` in this place", "put the items in brackets, as in [*a, *b]"),
+    **dict.fromkeys((ast.Try, ast.TryStar), ("`try`", "test for the case with `if`")),
+    **dict.fromkeys((ast.AsyncFunctionDef, ast.AsyncFor, ast.AsyncWith, ast.Await), _NO_ASYNC),
+    **dict.fromkeys((ast.Yield, ast.YieldFrom), _NO_YIELD),
+    **dict.fromkeys((ast.Set, ast.SetComp), _NO_SETS),
+    **dict.fromkeys((ast.LShift, ast.RShift), _NO_SHIFTS),
 }
+
+
+def lacking(part: ast.AST) -> InputError:
+    """The refusal of syntax outside the subset."""
+    if known := _MISSING.get(type(part)):
+        return InputError(f"a model has no {known[0]}", known[1])
+    return InputError("this part of Python is not in the model language", _SUBSET)
 
 
 class Text:
     """A model's lines, from which errors take their place."""
 
     def __init__(self, text: str, name: str) -> None:
-        if len(text) > MAX_MODEL_SIZE or any(islice(_TOKEN.finditer(text), MAX_TOKENS, None)):
+        wordy = len(text) > MAX_TOKENS and any(islice(_TOKEN.finditer(text), MAX_TOKENS, None))
+        if len(text) > MAX_MODEL_SIZE or wordy:
             raise InputError(
                 f"the model is longer than the limit of {MAX_MODEL_SIZE:,} characters, "
                 f"or of {MAX_TOKENS:,} words and signs",
@@ -63,6 +63,8 @@ class Text:
                 Place(name),
             )
         self.name = name
+        # The places of the loops that a reading has found it must write out, which spares later ones the search.
+        self.written_out: set[tuple[int, int]] = set()
         text = text.replace("\r\n", "\n").replace("\r", "\n")
         self.lines = text.split("\n")
         if not text.isascii():
@@ -72,15 +74,6 @@ class Text:
 
     def place(self, line: int) -> Place:
         return Place(self.name, line, "".join(self.lines[line - 1 : line]))
-
-    def error(self, where: Syntax, cause: str, remedy: str = "") -> InputError:
-        return InputError(cause, remedy, self.place(where.lineno))
-
-    def lacks(self, where: Syntax, part: ast.AST | None = None) -> InputError:
-        """The refusal of syntax outside the subset: of `where`, or of its operator `part`."""
-        if known := _MISSING.get(type(part or where)):
-            return self.error(where, f"a model has no {known[0]}", known[1])
-        return self.error(where, "this part of Python is not in the model language", _SUBSET)
 
     def spelling(self, formula: ast.expr) -> str:
         """A formula as it was typed, on one line."""
@@ -113,7 +106,7 @@ class Text:
 def _syntax_remedy(error: SyntaxError, line: str) -> str:
     code = line.partition("#")[0]
     if isinstance(error, IndentationError):
-        return "indent the body of a `for` loop, all by the same amount, and nothing else"
+        return "indent the body of a `def`, an `if` or a loop, all by the same amount, and nothing else"
     for pattern, remedy in (
         (r"[\x01-\x08\x0e-\x1f]", "remove the control characters, such as a terminal's colour codes"),
         (r"[“”„‘’]", 'use straight quotes, "like this"'),

@@ -1,4 +1,4 @@
-"""`truncate` gives a law, with no outcome that goes with each of its operand's. So the two cannot meet."""
+"""`truncate` and `posterior` give a law, with no outcome that goes with each of their operand's."""
 
 import ast
 
@@ -12,18 +12,18 @@ _ROOM = 10_000
 
 
 def check_truncations(text: Text, statements: list[ast.stmt], size: int) -> bool:
-    """Refuse a formula that has both a truncated variable and a part of what it was cut from.
+    """Refuse a formula that has both such a variable and a part of what it was made from.
 
     Returns whether every step of every loop was checked. Of long loops three steps are, which show what
     meets within a step and from one step to the next; the machine's trap stands guard over the rest.
     """
-    unrolled = Reading(unroll=lambda _: True)
+    unrolled = Reading(unroll=lambda _: True, rehearsal=True)
     try:
         model, complete = read_model(text, statements, unrolled._replace(room=size + _ROOM)), True
     except InputError:
         model, complete = read_model(text, statements, unrolled._replace(steps=3)), False
     _check(text, [output.node for output in model.outputs])
-    return complete
+    return complete and not model.abridged
 
 
 def _check(text: Text, roots: list[Node]) -> None:
@@ -40,14 +40,23 @@ def _check(text: Text, roots: list[Node]) -> None:
         modules = find_modules([root], _uncertain_operands)
         for node in reached:
             if node in suspects and node not in modules:
-                cut = f"`{node.laws[0].name}`" if node.laws[0].name else "this value"
-                raise InputError(
-                    f"{cut} is truncated here, but line {root.line} also depends on it, or on an input "
-                    "of it, other than through this truncation",
-                    "truncate the input once, where it is assigned; or clip it with min and max; "
-                    "or write independent(truncate(...)) if the two are unrelated",
-                    text.place(node.line),
-                )
+                raise InputError(*_refusal(node, root.line), text.place(node.line))
+
+
+def _refusal(node: Node, line: int) -> tuple[str, str]:
+    name = f"`{node.laws[0].name}`" if node.laws[0].name else "this value"
+    meets = f"but line {line} also depends on it, or on an input of it, other than through this"
+    if node.op == "posterior":
+        return (
+            f"{name} is reweighted here, {meets} posterior",
+            "take one posterior of the whole formula, as in posterior(a - b, weight); "
+            "or write independent(posterior(...)) if the two are unrelated",
+        )
+    return (
+        f"{name} is truncated here, {meets} truncation",
+        "truncate the input once, where it is assigned; or clip it with min and max; "
+        "or write independent(truncate(...)) if the two are unrelated",
+    )
 
 
 def _uncertain_operands(node: Node) -> list[Node]:
@@ -56,4 +65,4 @@ def _uncertain_operands(node: Node) -> list[Node]:
 
 
 def _cuts(node: Node) -> bool:
-    return bool(node.laws) and (node.op == "trunc" or node.data is WHOLE)
+    return bool(node.laws) and (node.op in ("trunc", "posterior") or node.data is WHOLE)

@@ -2,8 +2,7 @@
 
 from collections.abc import Hashable
 
-from diracv_isa.model.front.functions import fold
-from diracv_isa.model.graph import WHOLE, Loop, Node, SampleFile, Slice, postorder
+from diracv_isa.model.graph import WHOLE, Loop, Node, Slice, postorder
 
 _SKETCH_BITS = 256
 
@@ -18,6 +17,8 @@ class Builder:
         self.truncates = False
         # The number of loop bodies that are open.
         self.depth = 0
+        # The loop of each carried node.
+        self.loops: dict[Node, Loop] = {}
         self._room = room
         self._sources = 0
         self._nodes: dict[Hashable, Node] = {}
@@ -29,16 +30,11 @@ class Builder:
             raise TooLarge
 
     def number(self, value: float) -> Node:
-        return self._shared(value.hex(), Node("number", (), 0, data=value))
+        key = value.hex()
+        return self._nodes.get(key) or self._shared(key, Node("number", (), 0, data=value))
 
     def apply(self, op: str, line: int, *args: Node) -> Node:
         """A function of the operands' outcomes."""
-        if op == "sel" and args[0].op == "number":
-            return args[1] if args[0].data else args[2]
-        if all(arg.op == "number" for arg in args):
-            value = fold(op, [arg.data for arg in args])
-            if value is not None:
-                return self.number(value)
         if op == "div" and args[0].op == "mul" and args[1] in args[0].args:
             # (a·x)/x rounds twice. a·(x/x) is exact, and still traps where x is 0.
             first, second = args[0].args
@@ -49,9 +45,19 @@ class Builder:
     def law(self, op: str, line: int, *parameters: Node) -> Node:
         return self._new(Node(op, parameters, line, source=True, depth=self.depth))
 
-    def samples(self, file: SampleFile, line: int) -> Node:
-        """The file is compressed once, however many variables have its law."""
-        return self.independent(self._shared(file, Node("samples", (), line, data=file)), line)
+    def tabulated(self, op: str, table: Hashable, line: int) -> Node:
+        """A variable with the law of `samples` or `atoms`, which is compressed once for all that have it."""
+        return self.independent(self._shared((op, table), Node(op, (), line, data=table)), line)
+
+    def row(self, count: int, line: int) -> Node:
+        return self._new(Node("row", (), line, source=True, depth=self.depth, data=count))
+
+    def cell(self, row: Node, column: Hashable, line: int) -> Node:
+        return self._shared((row, column), Node("cell", (row,), line, data=column))
+
+    def posterior(self, variable: Node, weight: Node, line: int) -> Node:
+        self.truncates = True
+        return self._new(Node("posterior", (), line, (variable, weight), source=True))
 
     def independent(self, variable: Node, line: int) -> Node:
         laws = self._laws((variable,), self.depth, line)
@@ -72,12 +78,14 @@ class Builder:
 
     def carried(self, loop: Loop, name: str, *, certain: bool = False) -> Node:
         sketch = 0 if certain else (1 << _SKETCH_BITS) - 1
-        return self._new(Node("carried", (), loop.key[0], depth=loop.depth, sketch=sketch, name=name))
+        node = self._new(Node("carried", (), loop.key[0], depth=loop.depth, sketch=sketch, name=name))
+        self.loops[node] = loop
+        return node
 
     def result(self, loop: Loop, variable: Node, together: list[Node]) -> Node:
         """A variable after its loop, from the slice that computes those in `together`."""
         update = loop.updates[variable]()
-        if update.depth < loop.depth:
+        if update.depth < loop.depth and not loop.steps:
             return update
         part = self._slice(loop, together)
         self.grow(len(part.inputs) // 16)
@@ -91,7 +99,8 @@ class Builder:
 
         if known := self._slices.get(frozenset(variables)):
             return known
-        reached = sorted(postorder(variables, needs), key=lambda node: node.serial)
+        roots = [*variables, loop.steps] if loop.steps else variables
+        reached = sorted(postorder(roots, needs), key=lambda node: node.serial)
         self.grow(len(reached) // 16)
         body = [node for node in reached if node.depth == loop.depth]
         carried = [node for node in body if node.op == "carried"]
@@ -118,7 +127,7 @@ class Builder:
         """
         return tuple(
             self._shared(("copy", node), Node("iid", (), line, (node,)))
-            if node.depth < depth and node.op != "samples"
+            if node.depth < depth and node.op not in ("samples", "atoms")
             else node
             for node in variables
         )

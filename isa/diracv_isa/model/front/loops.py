@@ -1,0 +1,137 @@
+"""Loops that stay loops: the body is read once, and its variables are carried from step to step."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache, partial
+
+from diracv_isa.errors import InputError
+from diracv_isa.model.front.semantics.algebra import Guard, Scalar, WriteOut
+from diracv_isa.model.front.semantics.ranges import CONDITION, Range
+from diracv_isa.model.front.state import BROKE, Lazy, State, force
+from diracv_isa.model.front.values import SCALARS, Span, Step, Uncounted, Value, kind, length, scalar
+from diracv_isa.model.graph import Loop, Node
+from diracv_isa.model.limits import MAX_LOOP_COUNT, MAX_LOOP_DEPTH
+
+Key = tuple[int, int]
+
+
+class Loops:
+    def __init__(self, state: State, joint: bool) -> None:
+        self._state, self._m = state, state.m
+        self._joint = joint
+        # The loops whose bodies are being read. After an error, those that it arose in.
+        self.open: list[Loop] = []
+
+    def keep(
+        self, key: Key, steps: range | Span, assigned: Iterable[str], body: Callable[[Node], None]
+    ) -> None:
+        """Read a `for` loop. `body` takes the counter, and assigns the names in `assigned`."""
+        m, scope = self._m, self._state.scope
+        self._state.touch(scope)
+        loop = self._loop(key, steps)
+        variables = {name: m.builder.carried(loop, name) for name in assigned}
+        before = {name: scope[name] for name in variables if name in scope}
+        if BROKE in variables:
+            m.ranges[variables[BROKE]] = CONDITION
+
+        def start(name: str) -> Node:
+            if name not in before:
+                raise InputError(
+                    f"`{name}` has no value if the loop on line {key[0]} takes no step",
+                    "assign it before the loop",
+                )
+            loop.starts[variables[name]] = self._carriable(loop, name, before[name])
+            return variables[name]
+
+        def usable(name: str) -> bool:
+            with suppress(InputError, WriteOut):
+                loop.updates[variables[name]]()
+                return True
+            return False
+
+        @cache
+        def everything() -> list[Node]:
+            for name in before if loop.steps else ():
+                with suppress(InputError):
+                    start(name)
+            return [variable for name, variable in variables.items() if name in scope_after and usable(name)]
+
+        def result(name: str) -> Node:
+            variable = start(name) if loop.steps else variables[name]
+            return m.builder.result(loop, variable, everything() if self._joint else [variable])
+
+        for name in before:
+            scope[name] = Lazy(partial(start, name))
+        with self._inside(loop, steps) as counter:
+            body(counter)
+        scope_after = {name: scope[name] for name in variables if name in scope}
+        for name, value in scope_after.items():
+            loop.updates[variables[name]] = cache(partial(self._carriable, loop, name, value))
+            scope[name] = Lazy(cache(partial(result, name)))
+        if BROKE in variables and not loop.steps:
+            m.settle(loop.updates[variables[BROKE]]())
+
+    def collect(self, key: Key, steps: Span, item: Callable[[Node], Uncounted]) -> Uncounted:
+        """A comprehension over an uncertain range. `item` gives what the step with a counter adds to the list."""
+        m, loop = self._m, self._loop(key, steps)
+        with self._inside(loop, steps) as counter:
+            added = item(counter)
+        folded = []
+
+        def fold(starts: Sequence[Scalar], step: Step) -> Sequence[Scalar]:
+            if folded:
+                raise InputError(
+                    "a list of uncertain length gives one total only, beside its len",
+                    "keep several totals in a `for` loop over the range",
+                )
+            folded.append(True)
+            totals = [m.builder.carried(loop, "") for _ in starts]
+            for total, start, update in zip(totals, starts, added.fold(totals, step), strict=True):
+                loop.starts[total], loop.updates[total] = m.node(start), partial(m.node, update)
+            return [m.builder.result(loop, total, totals) for total in totals]
+
+        return Uncounted(fold, steps.steps if added.length == 1 else None)
+
+    def _loop(self, key: Key, steps: range | Span) -> Loop:
+        m = self._m
+        if len(self.open) == MAX_LOOP_DEPTH:
+            raise InputError(f"loops nest more than {MAX_LOOP_DEPTH} deep", "merge some")
+        if isinstance(steps, Span):
+            count = m.guarded(steps.steps, 0) if m.needs_guard(steps.steps) else steps.steps
+            return Loop(key, 0, m.builder.depth + 1, steps=count)
+        if length(steps) > MAX_LOOP_COUNT:
+            raise InputError(f"a loop takes at most {MAX_LOOP_COUNT:,} steps", "take fewer")
+        return Loop(key, len(steps), m.builder.depth + 1)
+
+    @contextmanager
+    def _inside(self, loop: Loop, steps: range | Span) -> Iterator[Node]:
+        m, start = self._m, self._m.node(steps.start)
+        counter = m.builder.carried(loop, "", certain=not start.sketch)
+        ends = (steps[0], steps[-1]) if isinstance(steps, range) else ()
+        m.ranges[counter] = Range(min(ends), max(ends), True) if ends else Range(whole=True)
+        loop.starts[counter] = start
+        loop.updates[counter] = partial(m.builder.apply, "add", loop.key[0], counter, m.node(steps.step))
+        # What no step changes is computed ahead of the loop, even where that takes no step.
+        guards = [Guard(loop.steps, True, loop.depth)] if loop.steps else []
+        self.open.append(loop)
+        self._state.enter_loop()
+        m.builder.depth += 1
+        with m.under(*m.guards, *guards):
+            yield counter
+        m.builder.depth -= 1
+        self._state.regions.pop()
+        self.open.pop()
+
+    def _carriable(self, loop: Loop, name: str, value: Value) -> Node:
+        try:
+            value = force(value)
+            if type(value) in SCALARS:
+                return self._m.node(scalar(value))
+            raise InputError(
+                f"a loop with an uncertain count can carry only numbers, and `{name}` is {kind(value)}",
+                "keep each number in a variable of its own",
+            )
+        except InputError:
+            if loop.steps:
+                raise
+            raise WriteOut({loop.key}) from None
