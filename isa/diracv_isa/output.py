@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from diracv_isa.errors import InputError, Place
+from diracv_isa.ledger import note_writing, same_file
 
 
 @contextmanager
@@ -19,7 +20,17 @@ def open_whole(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             with given.open("wb") as stream:
                 yield stream
             return
-        target = given.resolve()
+        note_writing(os.fspath(path))
+        if _is_standard_output(given):
+            # Replacing the file would lose what is printed to it.
+            if not str(given).startswith(("/dev/", "/proc/")):
+                raise InputError(
+                    "the standard output goes to this file too", "name another", Place(str(given))
+                )
+            with open(os.dup(1), "wb") as stream:
+                yield stream
+            return
+        target = Path(os.path.realpath(given))
         draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
         try:
             with draft.open("wb") as stream:
@@ -37,6 +48,13 @@ def open_whole(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         ) from error
 
 
+def _is_standard_output(path: Path) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(1))
+    except OSError:
+        return False
+
+
 def write_whole(path: str | os.PathLike[str], content: bytes | str) -> None:
     """Write bytes, or text as UTF-8."""
     with open_whole(path) as stream:
@@ -44,8 +62,8 @@ def write_whole(path: str | os.PathLike[str], content: bytes | str) -> None:
 
 
 def check_not_input(path: str, given: str, what: str = "program", remedy: str = "name another file") -> None:
-    """Refuse to write over the file that the output is made from."""
-    if os.path.isfile(path) and os.path.exists(given) and os.path.samefile(path, given):
+    """Refuse to write over an input. The ledger does so by itself for all that `open_input` opens."""
+    if os.path.exists(given) and same_file(path, given):
         raise InputError(f"the output would replace the {what}", remedy, Place(path))
 
 

@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 from diracv_isa.errors import InputError, Place
+from diracv_isa.ledger import note_reading
 
 T = TypeVar("T")
 
@@ -62,9 +63,11 @@ def once(path: str, question: Hashable, parse: Callable[[], T]) -> T:
     """What `parse` makes of a file. The compiler and each pass of the assembler may all ask the same."""
     if (known := _parsed.get()) is None:
         return parse()
-    if (path, question) not in known:
-        known[path, question] = parse()
-    return cast(T, known[path, question])
+    # The debugger loads a program again when its files may have changed.
+    key = (path, os.path.isfile(path) and os.stat(path).st_mtime_ns, question)
+    if key not in known:
+        known[key] = parse()
+    return cast(T, known[key])
 
 
 @contextmanager
@@ -75,6 +78,7 @@ def open_input(path: str | os.PathLike[str]) -> Iterator[io.BufferedReader]:
         raise InputError("a file's name cannot hold a null character", place=place)
     try:
         with open(path, "rb") as stream:
+            note_reading(place.file)
             yield stream
     except FileNotFoundError as error:
         raise InputError("no such file", "check the name and the folder", place) from error

@@ -43,6 +43,49 @@ def test_a_closed_pipe_ends_quietly():
     assert "Error" not in result.stderr
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("words", [["--help"], ["disasm", SUM], ["cc", "--header"]])
+def test_a_full_disk_gets_one_line(words):
+    with open("/dev/full", "w") as full:
+        result = subprocess.run([*DIRACV, *words], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (result.stderr, result.returncode) == (
+        "error: cannot write the output: No space left on device\n",
+        2,
+    )
+
+
+def test_an_output_does_not_replace_the_file_of_the_standard_output(tmp_path):
+    with open(tmp_path / "a.elf", "w") as stream:
+        statuses = [
+            subprocess.run([*DIRACV, "asm", SUM, "-o", name], stdout=stream, cwd=tmp_path).returncode
+            for name in ("a.elf", "/dev/stdout")
+        ]
+        assert statuses == [2, 0]
+        assert os.fstat(stream.fileno()).st_size == (tmp_path / "a.elf").stat().st_size > 0
+
+
+@pytest.mark.parametrize(
+    "trigger",
+    [
+        "event == 'import' and details[0] == 'click'",
+        "event == 'import' and details[0] == 'numpy._core.multiarray'",
+        "event == 'open' and str(details[0]).endswith('sum.s') and Finaliser() is None",
+    ],
+)
+def test_ctrl_c_in_an_import_or_a_finaliser(trigger):
+    script = (
+        "import signal, sys\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "class Finaliser:\n"
+        "    def __del__(self): signal.raise_signal(signal.SIGINT)\n"
+        f"sys.addaudithook(lambda event, details: {trigger} and signal.raise_signal(signal.SIGINT))\n"
+        "from diracv.cli.main import main\n"
+        f"main(['run', {str(SUM)!r}])"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stderr, done.returncode) == ("interrupted\n", 130)
+
+
 def test_ctrl_c_ends_cleanly_and_leaves_no_part_of_a_file(tmp_path):
     (tmp_path / "p.s").write_text("1: j 1b")
     process = subprocess.Popen(

@@ -100,6 +100,8 @@ PARTS = "part,load\n" + rows("P{n},{x}")
         "Data:  1 Response (load)\n  3 Observations\nMean: 14.0\n\nData: load gap\n" + rows("  {x}E0  {g}"),
         PARTS + "End of report\n",
         PARTS + "END\n",
+        "load,part\n" + rows("{x},P{n}") + "42,\n\n,End of report\n",
+        "time\u00a0(s) load\u00a0(kN) gap\n" + PLAIN,
         PARTS + ",\nEnd of report,\n",
         PARTS + "\nOperator,JS\nPrinted 2026-03-01 08:00\nPage 1 of 1\n",
         PARTS + "\nSummary\nMean,14\nTotal,42\n",
@@ -226,7 +228,7 @@ def test_an_exponent_of_three_digits(read):
 @pytest.mark.parametrize("at", [0, 1, 3])
 def test_a_gap_is_refused_or_skipped(read, gap, at):
     lines = rows("P{n},{x}").splitlines()
-    text = "\n".join(["part,load", *lines[:at], f"Q,{gap}", *lines[at:]])
+    text = "\n".join(["part,load", *lines[:at], f"A,{gap}", *lines[at:]])
     with pytest.raises(InputError, match=f'(?s)a.csv:{at + 2}:.*missing="skip"'):
         read(text, "load")
     values, _, (note,) = read(text, "load", missing="skip")

@@ -70,7 +70,7 @@ def is_units(row: Row) -> bool:
 
 
 def _without_label(names: list[str], count: int) -> list[str]:
-    """Leave out `Data:` or `%` before the names. Where it may be a name itself, the count must call for it."""
+    """Leave out `Data:` or `%` before the names. If it may be a name, the count must call for that."""
     if len(names) > 1 and _SURE_LABEL.fullmatch(names[0]):
         return names[1:]
     extra = len(names) - count

@@ -8,7 +8,7 @@ import numpy as np
 
 from diracv_isa.errors import InputError, Place
 from diracv_isa.samples.blocks import clean_columns
-from diracv_isa.samples.cells import Kind, is_missing
+from diracv_isa.samples.cells import Kind, is_missing, kind_of
 from diracv_isa.samples.columns import Request, Table, check_count, quoted, skipped_rows
 from diracv_isa.samples.doubts import doubt_codes, settle_top
 from diracv_isa.samples.layout import Layout, skipped_text
@@ -178,22 +178,19 @@ class Reader:
     def _starts_footer(self, row: Row) -> bool:
         """Whether a row is a line of text, rather than a row of the table with a fault."""
         layout = self.layout
-        if _CLOSING.match(row.place.text) and (row.filled == 1 or not self._fits(row)):
+        fits, words = self._fits(row), [cell for cell in row.cells if cell]
+        if _CLOSING.match(" ".join(words)) and (len(words) == 1 or not fits):
             return True
-        if any(map(SUMMARY.fullmatch, row.cells)) or (
-            self.skip and self._fits(row) and any(is_missing(row.cell(index)) for index in layout.columns)
-        ):
+        if any(map(SUMMARY.fullmatch, row.cells)):
             return False
-        if row.is_rule:
-            return True
-        if row.kinds[0] is not Kind.TEXT:
+        if self.skip and fits and any(is_missing(row.cell(index)) for index in layout.columns):
             return False
-        numbers = any(
-            kind in (Kind.NUMBER, Kind.FAULTY) for at, kind in enumerate(row.kinds) if at in layout.numeric
-        )
+        if row.is_rule or not words or kind_of(words[0]) is not Kind.TEXT:
+            return row.is_rule
+        numbers = any(row.kinds[at : at + 1] in ([Kind.NUMBER], [Kind.FAULTY]) for at in layout.numeric)
         if row.place.line > self.reached + 1:
-            return not numbers or not self._fits(row)
-        is_sentence = (
-            " " in row.cells[0] and row.filled == 1 if self._fits(row) else " " in row.place.text.strip()
-        )
-        return is_sentence and (not numbers or (0 in layout.numeric and not self._fits(row)))
+            return not numbers or not fits
+        if fits:
+            # Beside an empty cell, words may be the label of a sample that is missing.
+            return layout.width == 1 and " " in words[0]
+        return " " in row.place.text.strip() and (not numbers or 0 in layout.numeric)

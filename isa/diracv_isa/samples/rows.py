@@ -16,6 +16,8 @@ from diracv_isa.samples.cells import SPREADSHEET_ERROR, Kind, kind_of
 BLANKS, GAPS, ONE_COLUMN = " ", "\x1f", "\0"
 GAP = re.compile(r"[ \t]{2,}|\t")
 
+# Between digits, a space that does not break groups the thousands.
+_BLANK = re.compile(r"[\t\u3000]|(?<!\d)\u00a0|\u00a0(?!\d{3})")
 _RULE = re.compile(r"(?![^-=_*~+|:─━═┼├┌└,;\s])(?=.*(?:[-=_─━═]{3}|[*~]{20}))[-=_*~+|:─━═┼┬┴├┤┌┐└┘,;\s]+")
 # In Fortran's fixed columns, a minus sign may take the only blank between two numbers.
 _GLUED = re.compile(r"(?<=\d[DE][-+]\d\d)(?=-\d?\.\d)")
@@ -86,7 +88,7 @@ def split_rows(
 ) -> Iterator[Row]:
     """The rows that are neither empty nor comments. `first` is the number of the first line."""
     if separator == BLANKS:
-        fed = (_GLUED.sub(" ", line.replace("\t", " ").strip()) for line in lines)
+        fed = (_GLUED.sub(" ", _BLANK.sub(" ", line).strip()) for line in lines)
     elif separator == GAPS:
         fed = (GAP.sub(GAPS, line.strip()) for line in lines)
     else:

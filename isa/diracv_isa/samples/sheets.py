@@ -1,7 +1,7 @@
 """The script that turns a sheet into tab-separated text, for `workbook.py`. It imports nothing of ours.
 
-Its arguments are the workbook's size and the most cells allowed. It reads the workbook, and prints the names
-of the sheets as JSON. It then reads an index, and prints that sheet. Asked for −1, it first prints the
+Its arguments are the workbook's path and the most cells allowed. It prints the names of the
+sheets as JSON. It then reads an index, and prints that sheet. Asked for −1, it first prints the
 indices of the sheets that have data.
 """
 
@@ -27,13 +27,13 @@ def _spelled(cell: object) -> str:
     return " ".join(str(cell)[:_LONGEST_TEXT].replace("\0", "").splitlines())
 
 
-def _main(size: int, most_cells: int) -> None:
+def _main(path: str, most_cells: int) -> None:
     with suppress(ImportError, ValueError, OSError):
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_AS, (_BYTES_FOR_A_CELL * most_cells + 2 * size,) * 2)
-    book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read(size)))
+        resource.setrlimit(resource.RLIMIT_AS, (_BYTES_FOR_A_CELL * most_cells,) * 2)
+    book = CalamineWorkbook.from_path(path)
     names = book.sheet_names
     out = io.TextIOWrapper(sys.stdout.buffer, "utf-8", "replace", newline="")
     print(json.dumps(names), file=out, flush=True)
@@ -59,7 +59,7 @@ def _main(size: int, most_cells: int) -> None:
 
 if __name__ == "__main__":
     try:
-        _main(*map(int, sys.argv[1:]))
+        _main(sys.argv[1], int(sys.argv[2]))
     except MemoryError:
         sys.exit(_TOO_LARGE)
     except CalamineError as error:

@@ -1,5 +1,6 @@
 """Which of a table's first rows is its header, and which is the first row of data."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -110,7 +111,7 @@ def _lacks_values(row: Row, data: list[Row]) -> bool:
     kinds, model = row.kinds, data[0].kinds
     return (
         len(kinds) == len(model)
-        and not is_units(row)
+        and not re.search(r"(?i)[(\[]|yy|hh|unit", row.place.text)
         and all(
             kind is (Kind.EMPTY if other in (Kind.NUMBER, Kind.EMPTY) else other)
             for kind, other in zip(kinds, model, strict=True)

@@ -82,8 +82,11 @@ def _settle_apart(
 
 def _is_marked(row: Row, above: Row, layout: Layout) -> bool:
     """Whether a row lacks the label that the data have, or has one of another kind."""
-    labelled = layout.columns[0] > 0 and layout.first.kinds[0] is above.kinds[0] is not Kind.EMPTY
-    if labelled and (not row.cells[0] or (above.kinds[0], row.kinds[0]) == (Kind.NUMBER, Kind.TEXT)):
+    for at, (first, usual) in enumerate(zip(layout.first.kinds, above.kinds, strict=False)):
+        if first is usual is Kind.TEXT and not row.cell(at):
+            return True
+    numbered = layout.columns[0] > 0 and layout.first.kinds[0] is above.kinds[0] is Kind.NUMBER
+    if numbered and row.kinds[0] in (Kind.EMPTY, Kind.TEXT):
         return True
     return _is_hinted([row]) and not _is_hinted([layout.first]) and not _is_hinted([above])
 

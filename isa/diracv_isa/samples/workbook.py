@@ -4,6 +4,7 @@ import io
 import json
 import subprocess
 import sys
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -22,16 +23,24 @@ _TOO_LARGE = "delete stray cells far from the data, or save the columns that you
 
 
 def read_workbook(stream: io.BufferedReader, name: str, request: Request) -> Table:
-    """A process of its own opens the file, because calamine aborts on a sheet that does not fit in memory."""
     data = stream.read(MAX_WORKBOOK_SIZE + 1)
     _check_size(data)
+    with tempfile.TemporaryDirectory() as folder:
+        # Calamine tells a large .ods file from a damaged one only if it has the suffix.
+        copy = Path(folder, "book.ods" if b"opendocument" in data[:200] else "book")
+        copy.write_bytes(data)
+        return _read_copy(copy, name, request)
+
+
+def _read_copy(copy: Path, name: str, request: Request) -> Table:
+    """A process of its own opens the file, because calamine aborts on a sheet that does not fit in memory."""
     script = Path(__file__).with_name("sheets.py")
-    command = [sys.executable, "-P", str(script), str(len(data)), str(MAX_SHEET_CELLS)]
+    command = [sys.executable, "-P", str(script), str(copy), str(MAX_SHEET_CELLS)]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
         assert process.stdin
         try:
-            names = _ask(process, data)
+            names = _ask(process, b"")
             if request.sheet is None:
                 index = _only_sheet(names, _ask(process, b"-1\n"))
             else:
