@@ -44,17 +44,6 @@ class Node:
     name: str = ""
 
 
-class SampleFile(NamedTuple):
-    path: str
-    column: str | int | None
-    weights: str | int | None
-
-    def operands(self) -> list[str]:
-        from diracv_isa.samples import source
-
-        return source.SampleFile(*self).operands()
-
-
 class Output(NamedTuple):
     name: str
     node: Node

@@ -1,7 +1,6 @@
 """Variables from the user's data: `samples`, `rows` and `readings`."""
 
 from diracv_isa.errors import InputError
-from diracv_isa.model import graph
 from diracv_isa.model.front.semantics import laws
 from diracv_isa.model.front.semantics.algebra import Algebra
 from diracv_isa.model.front.values import Function, Signature, Value, scalar, scalars
@@ -30,8 +29,7 @@ class Data:
         source = _file(m, "samples", file, *options)._replace(
             column=_part(m, column), weights=_part(m, weights)
         )
-        plain = source == SampleFile(*source[:3])
-        return m.builder.tabulated("samples", graph.SampleFile(*source[:3]) if plain else source, m.line)
+        return m.builder.tabulated("samples", source, m.line)
 
     def _rows(self, m: Algebra, file: Value, columns: Value, *options: Value) -> Value:
         source = _file(m, "rows", file, *options)

@@ -35,8 +35,6 @@ _REHEARSED = 3
 class Reading(NamedTuple):
     """How to read a model's loops."""
 
-    # Whether a loop computes all its variables at once, as joint samples need, or each one on its own.
-    joint: bool = False
     # Whether to write out the loop at a place, and for at most how many steps if it could stay a loop.
     unroll: Callable[[Key], bool] = lambda _: False
     steps: int = MAX_LOOP_COUNT
@@ -61,7 +59,7 @@ class Flow:
         self._state, self._m, self._expressions = state, state.m, expressions
         self._reading, self._written_out = reading, written_out
         self._statement, self._assign = statement, assign
-        self.loops = Loops(state, reading.joint)
+        self.loops = Loops(state)
         self.abridged = False
         # How many loops of the present function are open.
         self._depth = 0

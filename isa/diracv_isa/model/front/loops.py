@@ -1,7 +1,7 @@
 """Loops that stay loops: the body is read once, and its variables are carried from step to step."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache, partial
 
 from diracv_isa.errors import InputError
@@ -16,9 +16,8 @@ Key = tuple[int, int]
 
 
 class Loops:
-    def __init__(self, state: State, joint: bool) -> None:
+    def __init__(self, state: State) -> None:
         self._state, self._m = state, state.m
-        self._joint = joint
         # The loops whose bodies are being read. After an error, those that it arose in.
         self.open: list[Loop] = []
 
@@ -43,31 +42,18 @@ class Loops:
             loop.starts[variables[name]] = self._carriable(loop, name, before[name])
             return variables[name]
 
-        def usable(name: str) -> bool:
-            with suppress(InputError, WriteOut):
-                loop.updates[variables[name]]()
-                return True
-            return False
-
-        @cache
-        def everything() -> list[Node]:
-            for name in before if loop.steps else ():
-                with suppress(InputError):
-                    start(name)
-            return [variable for name, variable in variables.items() if name in scope_after and usable(name)]
-
         def result(name: str) -> Node:
             variable = start(name) if loop.steps else variables[name]
-            return m.builder.result(loop, variable, everything() if self._joint else [variable])
+            return m.builder.result(loop, variable)
 
         for name in before:
             scope[name] = Lazy(partial(start, name))
         with self._inside(loop, steps) as counter:
             body(counter)
-        scope_after = {name: scope[name] for name in variables if name in scope}
-        for name, value in scope_after.items():
-            loop.updates[variables[name]] = cache(partial(self._carriable, loop, name, value))
-            scope[name] = Lazy(cache(partial(result, name)))
+        for name, variable in variables.items():
+            if name in scope:
+                loop.updates[variable] = cache(partial(self._carriable, loop, name, scope[name]))
+                scope[name] = Lazy(cache(partial(result, name)))
         if BROKE in variables and not loop.steps:
             m.settle(loop.updates[variables[BROKE]]())
 
@@ -76,19 +62,12 @@ class Loops:
         m, loop = self._m, self._loop(key, steps)
         with self._inside(loop, steps) as counter:
             added = item(counter)
-        folded = []
 
         def fold(starts: Sequence[Scalar], step: Step) -> Sequence[Scalar]:
-            if folded:
-                raise InputError(
-                    "a list of uncertain length gives one total only, beside its len",
-                    "keep several totals in a `for` loop over the range",
-                )
-            folded.append(True)
             totals = [m.builder.carried(loop, "") for _ in starts]
             for total, start, update in zip(totals, starts, added.fold(totals, step), strict=True):
                 loop.starts[total], loop.updates[total] = m.node(start), partial(m.node, update)
-            return [m.builder.result(loop, total, totals) for total in totals]
+            return [m.builder.result(loop, total) for total in totals]
 
         return Uncounted(fold, steps.steps if added.length == 1 else None)
 

@@ -82,24 +82,24 @@ class Builder:
         self.loops[node] = loop
         return node
 
-    def result(self, loop: Loop, variable: Node, together: list[Node]) -> Node:
-        """A variable after its loop, from the slice that computes those in `together`."""
+    def result(self, loop: Loop, variable: Node) -> Node:
+        """A variable after its loop."""
         update = loop.updates[variable]()
         if update.depth < loop.depth and not loop.steps:
             return update
-        part = self._slice(loop, together)
+        part = self._slice(loop, variable)
         self.grow(len(part.inputs) // 16)
         return self._new(Node("result", part.inputs, loop.key[0], data=(part, variable), name=variable.name))
 
-    def _slice(self, loop: Loop, variables: list[Node]) -> Slice:
+    def _slice(self, loop: Loop, variable: Node) -> Slice:
         def needs(node: Node) -> tuple[Node, ...]:
             if node.depth < loop.depth:
                 return ()
             return (loop.updates[node](),) if node.op == "carried" else node.laws + node.args
 
-        if known := self._slices.get(frozenset(variables)):
+        if known := self._slices.get(frozenset([variable])):
             return known
-        roots = [*variables, loop.steps] if loop.steps else variables
+        roots = [variable, loop.steps] if loop.steps else [variable]
         reached = sorted(postorder(roots, needs), key=lambda node: node.serial)
         self.grow(len(reached) // 16)
         body = [node for node in reached if node.depth == loop.depth]
@@ -113,7 +113,7 @@ class Builder:
             [self._draws(node) for node in body if node.source],
         )
         part = self._slices.setdefault(frozenset(carried), part)
-        self._slices[frozenset(variables)] = part
+        self._slices[frozenset([variable])] = part
         return part
 
     def _draws(self, source: Node) -> Node:
