@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 @click.option(
     "--no-errors", is_flag=True, help="Skip the work of stating errors, and the warnings that follow."
 )
+@click.option("--sensitivity", is_flag=True, help="Show each input's share of each output's variance.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object in place of the summary.")
 @click.option("--ux", is_flag=True, help="Print each output as one of Signaloid's Ux strings.")
 @click.option("--plot", metavar="FILE", help="Draw the outputs, as PNG, SVG or PDF.")
@@ -46,6 +47,7 @@ def command(
     probability: float,
     shortest: bool,
     no_errors: bool,
+    sensitivity: bool,
     as_json: bool,
     ux: bool,
     plot: str | None,
@@ -84,7 +86,8 @@ def command(
                 machine.stdout.echo = partial(_echo, "stdout")
             try:
                 _run(machine, max_steps, trace, [profiler] if profiler else [])
-                report.result = result = job.result(machine, not no_errors, probability, shortest)
+                result = job.result(machine, not no_errors, probability, shortest)
+                report.result = result = job.with_sensitivity(result) if sensitivity else result
                 say_notes(result.notes[len(report.notes) :])
                 report.outputs, report.warnings = result.outputs, result.warnings
                 report.errors, report.notes = result.errors, result.notes
@@ -98,17 +101,24 @@ def command(
         if samples:
             failure = _sample(report, job, samples, seed)
 
+    shares = report.result.sensitivity if report.result else {}
     written = machine.stdout.text if machine else ""
     if ux and not as_json and report.result and report.sampled:
         say("note: the Ux strings are those of the atoms; add --json to get the comparison with them")
     if as_json:
         document = report.document(ux) | {"stdout": written}
+        for output in document["outputs"] if shares else ():
+            output["sensitivity"] = shares.get(output["name"], [])
         document |= {"profile": profiler.tables()} if profiler else {}
         click.echo(json.dumps(document, allow_nan=False))
     else:
         if written and not written.endswith("\n") and not ux:
             click.echo()
         click.echo(report.ux() if ux else report.text())
+        if any(shares.values()):
+            from diracv.sensitivity.shares import tables
+
+            click.echo(f"\n{tables(shares)}", err=ux)
         if profiler:
             profiler.show()
     for warning in report.warnings:

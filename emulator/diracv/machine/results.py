@@ -1,6 +1,7 @@
 """What a run gives back."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from diracv.machine.errors import Errors
 from diracv.numerics.distribution import Distribution
@@ -26,7 +27,8 @@ class Result:
     """`outputs` are in the order of their `dout`. `status` is the program's own exit status.
 
     `notes` say what was decided while reading the files, such as that a line of data was a count.
-    `stdout` and `stderr` are the text that the program wrote. `errors` are the stated errors of each output.
+    `stdout` and `stderr` are the text that the program wrote. `errors` are the stated errors of each output,
+    and `sensitivity`, if it was asked for, the inputs' shares of its variance.
     """
 
     outputs: dict[str, Distribution]
@@ -38,3 +40,4 @@ class Result:
     stdout: str = ""
     stderr: str = ""
     errors: dict[str, Errors] = field(default_factory=dict)
+    sensitivity: dict[str, Any] = field(default_factory=dict)

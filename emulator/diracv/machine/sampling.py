@@ -97,8 +97,10 @@ class _Trials(Engine):
         return super().law_of(a, mnemonic)
 
     def truncate(self, a: Any, lo: Any, hi: Any) -> Operand:
-        """The trials that lie within the bounds stay, and the others are drawn again."""
+        """Random trials that lie within the bounds stay, and the others are drawn again."""
         result = super().truncate(a, lo, hi)
+        if not isinstance(self.points, RandomPoints):
+            return result
         if not isinstance(result, Lanes) or not isinstance(a, Lanes) or self._in_rounds():
             return result
         apply = self.tape.apply

@@ -29,6 +29,7 @@ def run(
     max_steps: int = MAX_STEPS,
     rounds: int | None = None,
     errors: bool = True,
+    sensitivity: bool = False,
 ) -> "Result":
     """Run the assembly, C, `.model` or ELF file at a path. The arguments are the flags of `diracv run`.
 
@@ -39,7 +40,8 @@ def run(
     with reading_once():
         machine = job.machine()
         machine.run(max_steps)
-        return _announced(job.result(machine, errors), program)
+        result = job.result(machine, errors)
+        return _announced(job.with_sensitivity(result) if sensitivity else result, program)
 
 
 def monte_carlo(

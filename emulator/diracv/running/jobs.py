@@ -11,6 +11,7 @@ from diracv.parameters import MAX_TRIALS
 from diracv_isa.errors import InputError
 from diracv_isa.loader import load
 from diracv_isa.program import Program
+from diracv_isa.rounds import default_rounds
 
 if TYPE_CHECKING:
     from diracv.machine.core import Machine
@@ -75,6 +76,16 @@ class Job:
             warnings=result.warnings + found.warnings,
             notes=result.notes + found.notes,
         )
+
+    def with_sensitivity(self, result: "Result") -> "Result":
+        from diracv.sensitivity import sobol_indices
+
+        settings = self.settings
+        atoms, program = settings.parameters.atoms, self.for_samples(inputs=True)
+        # Each input takes a run, on two sets of points.
+        rounds = settings.rounds or max(default_rounds(atoms), 1 << 16) // 2
+        shares, warnings = sobol_indices(program, rounds, settings.max_steps, rounds // max(atoms, 16))
+        return replace(result, sensitivity=shares, warnings=(*result.warnings, *warnings))
 
     def sample(self, samples: int, seed: int) -> "Result":
         """A run on random samples. Each output has an atom for every distinct one."""

@@ -28,6 +28,7 @@ def compile_model(
     exact: bool = False,
     tails: bool = False,
     whole: bool = False,
+    inputs: bool = False,
 ) -> str:
     """The assembly for a model, or an InputError; a BudgetError if only the work is too much.
 
@@ -36,8 +37,9 @@ def compile_model(
 
     With `tails`, conditioning may take longer before a joint block replaces it, since the adaptive split
     reaches further than rounds do. With `exact` it may take minutes. With `whole`, all runs in joint blocks.
+    With `joint` and `inputs`, each draw is named after the input that it belongs to.
     """
-    goal = Goal(atoms, rounds or default_rounds(atoms), joint, exact, tails, whole)
+    goal = Goal(atoms, rounds or default_rounds(atoms), joint, exact, tails, whole, inputs)
     with _without_collection():
         source = Text(text, name)
         statements = source.parse()

@@ -69,7 +69,7 @@ class Joints:
         nodes = {value: value.data.node for value in results}
         _, weight, reason = results[0].data
         first = most_influential(_within([*nodes.values(), *([weight] if weight else ())]))
-        block = Lowering(self._outside).block(nodes, weight, first, results[0].line, reason)
+        block = Lowering(self._outside, {}).block(nodes, weight, first, results[0].line, reason)
         self._room -= len(block.data.body)
         if self._room < 0:
             raise Exhausted(block.line)

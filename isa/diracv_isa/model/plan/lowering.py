@@ -1,7 +1,7 @@
 """A formula as it stands, for rounds or samples. They are all aligned, so nothing needs a plan."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from diracv_isa.model.graph import Loop, Node, Slice, postorder
@@ -32,8 +32,9 @@ def stays_outside(node: Node) -> bool:
 class Lowering:
     """`outside` gives the register that has a node's law. Without it, all is computed on the same samples."""
 
-    def __init__(self, outside: Callable[[Node], Value] | None) -> None:
+    def __init__(self, outside: Callable[[Node], Value] | None, names: Mapping[Node, str]) -> None:
         self._outside = outside
+        self._names = names
         self._values: dict[Node, Value] = {}
         self._made: set[Value] = set()
         self._loops: list[Loop] = []
@@ -117,7 +118,7 @@ class Lowering:
         return self._new(node.op, operands, node)
 
     def _new(self, op: str, operands: Iterable[Value], node: Node) -> Value:
-        value = _value(op, operands, node.line, node.data, node.name)
+        value = _value(op, operands, node.line, node.data, self._names.get(node, node.name))
         self._made.add(value)
         return value
 

@@ -10,6 +10,7 @@ from diracv_isa.model.front.syntax import Text
 from diracv_isa.model.graph import Node, Output, postorder
 from diracv_isa.model.limits import BUDGET, MAX_OPERATIONS, MAX_UNROLLED
 from diracv_isa.model.plan import costs
+from diracv_isa.model.plan.inputs import input_names
 from diracv_isa.model.plan.lowering import Lowering
 from diracv_isa.model.plan.planner import Planner
 from diracv_isa.model.plan.tangle import Exhausted, Stuck, UncertainParameter
@@ -33,6 +34,7 @@ class Goal(NamedTuple):
     exact: bool = False
     tails: bool = False
     whole: bool = False
+    inputs: bool = False
 
 
 class _Attempt(NamedTuple):
@@ -50,9 +52,9 @@ def plan_model(
 ) -> list[tuple[Output, Value]]:
     try:
         if goal.joint:
-            return list(
-                zip(model.outputs, Lowering(None).values([o.node for o in model.outputs]), strict=True)
-            )
+            roots = [output.node for output in model.outputs]
+            values = Lowering(None, input_names(roots) if goal.inputs else {}).values(roots)
+            return list(zip(model.outputs, values, strict=True))
         *attempts, last = _attempts(model, goal)
         for attempt in attempts:
             with suppress(Stuck, Exhausted):
