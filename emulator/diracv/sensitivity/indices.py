@@ -39,7 +39,7 @@ class _Draws:
 
 
 class _Mixed(SobolPoints):
-    """The inputs for which `from_b` holds take the odd coordinates of the sequence, and the others the even."""
+    """Inputs for which `from_b` holds take the sequence's odd coordinates, and the others the even."""
 
     def __init__(self, count: int, draws: _Draws, from_b: Callable[[str], bool]) -> None:
         super().__init__(count)
@@ -89,7 +89,7 @@ def sobol_indices(
     return shares, [
         AccuracyWarning(
             "sensitivity",
-            f"the shares of this result's variance may be off by {pair.error:.2g}: it hangs on few of the rounds",
+            f"the shares of this result's variance may be off by {pair.error:.2g}: it hangs on few rounds",
             "raise --rounds; for a long tail, ask for the shares of its logarithm",
             first.output_places[name],
         )
@@ -118,4 +118,4 @@ class _Pair:
         parts /= self._variance * count / _PARTS
         self.error = max(self.error, 2 * float(parts.std(axis=1).max()) / _PARTS**0.5)
         alone, total = parts.mean(axis=1).clip(0, 1).tolist()
-        return alone, total
+        return min(alone, total), total

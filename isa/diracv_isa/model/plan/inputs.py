@@ -10,7 +10,7 @@ _SCORE = "score of "
 
 
 def input_names(roots: Sequence[Node]) -> dict[Node, str]:
-    """A source belongs to the first variable that holds it. Inputs that share one, by correlation, are one."""
+    """A source belongs to the first variable that holds it. Correlated inputs share theirs, and are one."""
     groups: dict[Node, tuple[list[str], list[Node]]] = {}
     # The sources that reach a node through no variable, and whether a variable reaches it too.
     loose: dict[Node, tuple[list[Node], bool]] = {}

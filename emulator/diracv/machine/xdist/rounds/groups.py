@@ -87,10 +87,7 @@ class Groups:
         state, frame, group = self._state, self.frames[-1], self.current
         frame.parted = True
         self._tape.play()
-        written = {(address, len(old)) for address, old in (state.memory.journal or [])[frame.mark :]}
-        group.writes = tuple(
-            (address, bytes(state.memory.read(address, size))) for address, size in sorted(written)
-        )
+        group.writes = state.memory.changes(frame.mark)
         group.pc, group.x, group.d = state.pc, state.x.copy(), state.d.copy()
         if target:
             group.x[target] = 0
