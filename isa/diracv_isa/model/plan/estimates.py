@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import product
 
-from diracv_isa.model.front.functions import fold
+from diracv_isa.model.front.semantics.instructions import fold
 from diracv_isa.model.graph import Node, postorder
 
 Span = tuple[float, float]
