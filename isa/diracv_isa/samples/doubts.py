@@ -70,7 +70,7 @@ def _doubt_year(values: Floats, layout: Layout) -> list[str]:
 def _settle_numbering(values: Floats, layout: Layout) -> tuple[bool, list[str]]:
     """pandas heads columns that have no names with 0, 1, 2 and so on."""
     row, others = layout.first, values[1:]
-    if layout.header or len(others) < 2 or row.cells != list(map(str, range(len(row.cells)))):
+    if layout.header or len(others) < 2 or row.cells[: row.filled] != list(map(str, range(row.filled))):
         return False, []
     fractions = bool((others % 1).any())
     with np.errstate(all="ignore"):
@@ -78,7 +78,7 @@ def _settle_numbering(values: Floats, layout: Layout) -> tuple[bool, list[str]]:
             not others.min() <= values[0] <= others.max()
             and abs(others.mean() - values[0]) > 5 * others.std()
         )
-    if fractions and (far or len(row.cells) > 2):
+    if fractions and (far or row.filled > 2):
         return True, [f"{row.place}: took {quoted(row.place.text)} for the header that pandas writes"]
     remedy = "if it heads the column, delete it; if it is a sample, put a name above it"
     if far and abs(others - values[0]).min() > 5:

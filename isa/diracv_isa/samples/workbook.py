@@ -27,7 +27,7 @@ def read_workbook(stream: io.BufferedReader, name: str, request: Request) -> Tab
     _check_size(data)
     with tempfile.TemporaryDirectory() as folder:
         # Calamine tells a large .ods file from a damaged one only if it has the suffix.
-        copy = Path(folder, "book.ods" if b"opendocument" in data[:200] else "book")
+        copy = Path(folder, "book.ods" if b"content.xml" in data[-1 << 16 :] else "book")
         copy.write_bytes(data)
         return _read_copy(copy, name, request)
 
