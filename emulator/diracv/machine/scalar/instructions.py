@@ -1,6 +1,8 @@
 """RV32IM. Each instruction becomes a function that does its work and returns the address of the next."""
 
+import operator
 from collections.abc import Callable
+from struct import Struct
 
 from diracv.machine.scalar import timing
 from diracv.machine.scalar.state import Exit, ScalarState
@@ -15,6 +17,13 @@ Action = Callable[[], int]
 
 # Python is quickest on integers up to this, which it holds in one digit.
 _SMALL = 0x3FFF_FFFF
+_LAYOUTS = {
+    "lb": Struct("b"),
+    "lbu": Struct("B"),
+    "lh": Struct("<h"),
+    "lhu": Struct("<H"),
+    "lw": Struct("<I"),
+}
 
 
 def _integer(state: ScalarState, name: str, pc: int, rd: int, *sources: int) -> Action:
@@ -62,11 +71,12 @@ def _multiply(state: ScalarState, name: str, pc: int, *operands: int) -> Action:
 
 
 def _load(state: ScalarState, name: str, pc: int, rd: int, offset: int, rs1: int) -> Action:
-    x, read, size, extend = state.x, state.memory.read, SIZES[name[1]], not name.endswith("u")
+    x, find, size, unpack = state.x, state.memory.region, SIZES[name[1]], _LAYOUTS[name].unpack_from
 
     def load() -> int:
-        word = int.from_bytes(read(x[rs1] + offset & WORD, size, size), "little", signed=extend)
-        x[rd] = word & WORD if rd else 0
+        address = x[rs1] + offset & WORD
+        region = find(address, size, size)
+        x[rd] = unpack(region.data, address - region.start)[0] & WORD if rd else 0
         state.stalls += timing.LOAD
         return pc + 4
 
@@ -95,7 +105,13 @@ def _branch(state: ScalarState, name: str, pc: int, rs1: int, rs2: int, distance
             return target
         return after
 
-    return branch
+    def on_equality() -> int:
+        if (x[rs1] == x[rs2]) is wanted:
+            state.stalls += stall
+            return target
+        return after
+
+    return on_equality if test is operator.eq and not misaligned else branch
 
 
 def _jump(state: ScalarState, name: str, pc: int, rd: int, offset: int, rs1: int = 0) -> Action:

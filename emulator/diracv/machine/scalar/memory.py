@@ -87,6 +87,12 @@ class Memory:
         if region.executable:
             self._on_code_change(address, address + len(content))
 
+    def mark(self) -> int:
+        """Start the journal if need be, and return a point that `undo` can go back to."""
+        if self.journal is None:
+            self.journal = []
+        return len(self.journal)
+
     def save(self, line: int) -> None:
         """Journal the data in a line, for one who writes there without `write`."""
         for region in self.regions:
