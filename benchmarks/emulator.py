@@ -62,9 +62,11 @@ def blocks(folder: Path) -> None:
     (folder / "long.s").write_text(LONG_BLOCK)
     x = diracv.quantize(diracv.laws.normal(0, 1))
     for count, program in ((3, PROGRAMS / "ratio.s"), (10, folder / "long.s")):
-        ours, baseline = best_times(partial(diracv.run, program), partial(numpy_convolve, x, x, np.add, 256))
+        ours, baseline = best_times(
+            partial(diracv.run, program, errors=False), partial(numpy_convolve, x, x, np.add, 256)
+        )
         what = f"a block of {count} operations, time over the baseline"
-        report(what, ours / baseline, at_most=3, detail=f"{ours * 1e3:.1f} ms")
+        report(what, ours / baseline, at_most=1, detail=f"{ours * 1e3:.1f} ms")
 
 
 if __name__ == "__main__":

@@ -4,10 +4,13 @@ It shares no code with the compiler. It runs the text as Python, so it is only f
 """
 
 import ast
+import math
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 
 class _Elementwise(ast.NodeTransformer):
@@ -30,7 +33,9 @@ class _Elementwise(ast.NodeTransformer):
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         if ast.unparse(node.func) == "out":
-            node.args.insert(0, ast.Constant(ast.unparse(node.args[0])))
+            named = [ast.keyword(ast.unparse(arg), arg) for arg in node.args] + node.keywords
+            results = ast.Dict([ast.Constant(each.arg) for each in named], [each.value for each in named])
+            node = _call("out", results)
         return self.generic_visit(node)
 
 
@@ -42,21 +47,33 @@ def translate(text: str) -> Any:
     return compile(ast.fix_missing_locations(_Elementwise().visit(ast.parse(text))), "<model>", "exec")
 
 
+def _derived(laws: dict[str, Any]) -> dict[str, Any]:
+    def lognormal(mu: Any = None, sigma: Any = None, p5: float = 1, p95: float = 1) -> Any:
+        if mu is None:
+            mu, sigma = math.log(p5 * p95) / 2, math.log(p95 / p5) / 2 / special.ndtri(0.95)
+        return np.exp(laws["normal"](mu, sigma))
+
+    return {
+        "lognormal": lognormal,
+        "loguniform": lambda lo, hi: np.exp(laws["uniform"](math.log(lo), math.log(hi))),
+    }
+
+
 def evaluate(code: Any, laws: dict[str, Any]) -> dict[str, Any]:
     """The outputs of a translated model, with these functions for its laws and queries."""
     outputs: dict[str, Any] = {}
-    same = ("pi", "inf", "abs", "sign", "sqrt", "exp", "log", "sin", "cos", "tan", "tanh")
+    same = ("pi", "inf", "abs", "sign", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "tanh")
     names = {name: getattr(np, name) for name in same} | {
         "atan": np.arctan,
         "atan2": np.arctan2,
-        "min": np.minimum,
-        "max": np.maximum,
+        "min": lambda *all_: reduce(np.minimum, all_),
+        "max": lambda *all_: reduce(np.maximum, all_),
         "sel": lambda c, a, b: np.where(np.not_equal(c, 0), a, b),
         "mixture": lambda a, b, p: np.where(laws["bernoulli"](p), a, b),
-        "out": outputs.__setitem__,
+        "out": outputs.update,
     }
     with np.errstate(all="ignore"):
-        exec(code, names | laws)
+        exec(code, names | _derived(laws) | laws)
     return outputs
 
 
@@ -71,8 +88,29 @@ def sample(code: Any, size: int, seed: int = 0) -> dict[str, Any]:
         "student": lambda dof, loc, scale: loc + scale * rng.standard_t(dof, size),
         "arcsine": lambda lo, hi: lo + (hi - lo) * np.sin(np.pi / 2 * rng.random(size)) ** 2,
         "bernoulli": lambda p: (rng.random(size) < p).astype(float),
+        "triangular": lambda lo, mode, hi: rng.triangular(lo, mode, hi, size),
+        "poisson": lambda rate: rng.poisson(rate, size),
         "independent": rng.permutation,
         "mean": np.mean,
         "std": np.std,
+    }
+    return evaluate(code, laws)
+
+
+def at_levels(code: Any, level: Callable[[], Any]) -> dict[str, Any]:
+    """The outputs where each draw is its law's quantile at the next array that `level` gives."""
+
+    def triangular(lo: float, mode: float, hi: float) -> Any:
+        u, peak = level(), (mode - lo) / (hi - lo)
+        return lo + (hi - lo) * np.where(u < peak, np.sqrt(u * peak), 1 - np.sqrt((1 - u) * (1 - peak)))
+
+    laws = {
+        "normal": lambda mean, sd: mean + sd * special.ndtri(level()),
+        "uniform": lambda lo, hi: lo + (hi - lo) * level(),
+        "student": lambda dof, loc, scale: loc + scale * special.stdtrit(dof, level()),
+        "arcsine": lambda lo, hi: lo + (hi - lo) * np.sin(np.pi / 2 * level()) ** 2,
+        "bernoulli": lambda p: (level() < p).astype(float),
+        "triangular": triangular,
+        "poisson": lambda rate: special.pdtr(np.arange(40), rate).searchsorted(level()),
     }
     return evaluate(code, laws)

@@ -34,7 +34,7 @@ def atoms_of_law(node: Node, atoms: int) -> int:
         case "row":
             count = node.data
         case "binomial":
-            count = first + 1
+            count = first + 1 if first < math.inf else atoms_of_law(node.args[0], atoms)
         case "poisson":
             count = 12 * math.sqrt(abs(first)) + 6
         case _:
