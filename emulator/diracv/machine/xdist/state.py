@@ -123,9 +123,7 @@ class Checkpoint:
         self.x = state.x.copy()
         self.d = state.d.copy()
         self.source_count = len(state.sources)
-        if state.memory.journal is None:
-            state.memory.journal = []
-        self.mark = len(state.memory.journal)
+        self.mark = state.memory.mark()
         state.blocks.append(self)
 
     def context(self) -> str:
