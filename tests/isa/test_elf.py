@@ -3,6 +3,8 @@
 import io
 import random
 import struct
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -13,6 +15,7 @@ from diracv_isa.errors import InputError, Place
 from diracv_isa.loader import load
 from diracv_isa.program import Program, Segment
 
+FILES = Path(__file__).with_name("files")
 SOURCE = """
         .globl _start
         nop
@@ -176,3 +179,9 @@ def test_random_damage_is_refused_or_leaves_a_sound_program():
         else:
             assert all(len(part.data) <= part.size for part in program.segments)
     assert 100 < refused < 400
+
+
+def test_a_file_of_the_first_release_opens_whole():
+    program = load(FILES / "released.elf")
+    source = 'start: dnormal d0, 3, 0.5\n       dout "x", d0\n       .warning "a note"\n'
+    assert replace(program, name="released.s") == assemble(source, "released.s")

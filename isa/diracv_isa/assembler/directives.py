@@ -12,15 +12,15 @@ from diracv_isa.assembler.sections import Address, Section
 from diracv_isa.assembler.source import Source
 from diracv_isa.assembler.unit import Unit
 from diracv_isa.assembler.values import Symbol, word
+from diracv_isa.elf.records import ATOMS_SECTION
 from diracv_isa.errors import InputError
 
 # These speak to a linker, a debugger or a listing, and change no byte of a program that is one file.
 IGNORED = (
     *(".addrsig", ".addrsig_sym", ".extern", ".hidden", ".ident", ".internal", ".list", ".local"),
-    *(".nolist", ".option", ".protected", ".size", ".title", ".type", ".weak"),
+    *(".nolist", ".option", ".protected", ".size", ".title", ".type"),
 )
 _HANDLED_ELSEWHERE = (".insn", ".variable", ".if", ".else", ".elseif", ".endif")
-_DEBUGGING_DATA = (".uleb128", ".sleb128")
 
 
 class Directives:
@@ -28,6 +28,10 @@ class Directives:
         self.unit = unit
         self._source = source
         self._data = Data(unit, source.find)
+        self._data.directives |= {
+            ".uleb128": partial(self._leb128, False),
+            ".sleb128": partial(self._leb128, True),
+        }
         self._previous = unit.section
         self._stack: list[tuple[Section, Section]] = []
         self._actions: dict[str, Callable[[str], object]] = {
@@ -45,6 +49,8 @@ class Directives:
             **dict.fromkeys(
                 (".globl", ".global"), lambda rest: unit.symbols.exported.update(split_operands(rest))
             ),
+            ".weak": self._weak,
+            ".weakref": self._weak_reference,
             ".attribute": _check_attribute,
             ".file": lines.file,
             ".loc": lines.location,
@@ -53,9 +59,12 @@ class Directives:
         }
 
     def assemble(self, name: str, rest: str) -> None:
-        if not self.unit.section.loaded and (name in self._data.directives or name in _DEBUGGING_DATA):
-            return
         if name in self._data.directives:
+            if self.unit.section.name == ATOMS_SECTION:
+                self.unit.dist_atoms = self.unit.integer_now(rest)
+            # `.comm` reserves its room in `.bss`, wherever it stands.
+            if not self.unit.section.loaded and name not in (".comm", ".lcomm"):
+                return
             self.unit.mark()
         if name in self._actions:
             self._actions[name](rest)
@@ -118,6 +127,21 @@ class Directives:
             if isinstance(item, Symbol):
                 item.fixed = True
         self.unit.symbols.define(name, expression, fixed=True)
+
+    def _weak(self, rest: str) -> None:
+        self.unit.symbols.weak.update(split_operands(rest))
+        self.unit.symbols.exported.update(split_operands(rest))
+
+    def _weak_reference(self, rest: str) -> None:
+        self.unit.symbols.weak.add(take_operands(rest, "alias, name")[1])
+        self._define(True, rest)
+
+    def _leb128(self, signed: bool, rest: str) -> None:
+        """Seven bits a byte, from the lowest up. The top bit says that another byte follows."""
+        for text in split_operands(rest):
+            number = self.unit.integer_now(text) if signed else self.unit.integer_now(text) % (1 << 64)
+            shifts = range(0, max(1, max(number, ~number).bit_length() + signed), 7)
+            self.unit.append(bytes(number >> shift & 0x7F | (shift < shifts[-1]) << 7 for shift in shifts))
 
     def _note(self, rest: str) -> None:
         self.unit.notes.append(f"{self.unit.site.place}: {string(rest)}")

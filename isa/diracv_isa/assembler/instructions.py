@@ -3,17 +3,19 @@
 import re
 from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from diracv_isa.assembler.direct import CONSTANT_REGISTERS, encode_directly
 from diracv_isa.assembler.insn import parse_insn
 from diracv_isa.assembler.lexer import quoted, string
 from diracv_isa.assembler.mistakes import unknown_mnemonic, wrong_operands
+from diracv_isa.assembler.offsets import Offsets, lower, upper
 from diracv_isa.assembler.pseudo import PSEUDOS
 from diracv_isa.assembler.registers import D_REGISTERS, X_REGISTERS, d_register, split_address, x_register
 from diracv_isa.assembler.sections import Address
 from diracv_isa.assembler.unit import Site, Unit
-from diracv_isa.assembler.values import Expression, Pending, distance, signed_word, word
+from diracv_isa.assembler.values import Pending, word
 from diracv_isa.encoding import encode
 from diracv_isa.errors import InputError
 from diracv_isa.operands import ORDERING_LETTERS
@@ -21,23 +23,16 @@ from diracv_isa.table import BY_MNEMONIC, INSTRUCTIONS, Kind, Spec
 
 __all__ = ["CONSTANT_REGISTERS", "Instructions"]
 
-_RELOCATION = re.compile(r"%(\w++)\s*+(\(.*)")
 _ORDERING = re.compile("".join(f"({letter})?" for letter in ORDERING_LETTERS))
 _OPPOSITE = {"beq": "bne", "bne": "beq", "blt": "bge", "bge": "blt", "bltu": "bgeu", "bgeu": "bltu"}
 _COUNTERS = {spec.match >> 20: spec.mnemonic for spec in INSTRUCTIONS if spec.group == "counters"}
+# Each sets or clears no bits, and so only reads. They differ in funct3.
+_COUNTER_READS = {"csrrs": 2, "csrrc": 3, "csrrsi": 6, "csrrci": 7}
 # The word that RISC-V sets aside to be illegal: a write to the cycle counter.
 _UNIMPLEMENTED = (0xC000_1073).to_bytes(4, "little")
 
 # An operand's value, or a function that gives it once the symbols in it are known.
 Argument = int | str | Callable[[], int | float]
-
-
-def _upper(value: int) -> int:
-    return value + 0x800 >> 12 & 0xFFFFF
-
-
-def _lower(value: int) -> int:
-    return (value + 0x800 & 0xFFF) - 0x800
 
 
 class Instructions:
@@ -51,15 +46,15 @@ class Instructions:
         self.short_of_reach: set[int] = set()
         self._long_branches = long_branches
         self._branches = 0
-        self._pc_relative: dict[Address, Expression] = {}
+        self._offsets = Offsets(unit)
         self._register_names: dict[str, Site] = {}
         self._named: dict[int, Site] = {}
         self._borrowed: dict[int, Site] = {}
         self._variable: str | None = None
         self._special: dict[str, tuple[str, Callable[..., None]]] = {
             "li": ("rd, imm", self._load_integer),
-            "csrr": ("rd, counter", self._read_counter),
-            "csrrs": ("rd, counter, zero", self._read_counter),
+            "csrr": ("rd, counter", partial(self._read_counter, "csrrs")),
+            **{name: ("rd, counter, 0", partial(self._read_counter, name)) for name in _COUNTER_READS},
             "unimp": ("", self._unimplemented),
             "dlsamples": ("d, label, rs, rt", self._load_samples),
         }
@@ -206,9 +201,9 @@ class Instructions:
             case Kind.ORDERING:
                 return _ordering(text)
             case Kind.TARGET:
-                return self._distance(self.unit.parse(text))
+                return self._offsets.distance(self.unit.parse(text))
             case Kind.IMMEDIATE | Kind.OFFSET:
-                return self._immediate(text)
+                return self._offsets.immediate(text)
 
     def _d_register(self, text: str) -> int:
         number = d_register(text)
@@ -218,42 +213,10 @@ class Instructions:
     def _real(self, text: str) -> Callable[[], float]:
         return partial(self.unit.real, self.unit.parse(text))
 
-    def _distance(self, target: Expression) -> Callable[[], int]:
-        here = self.unit.here
-        return lambda: distance(self.unit.symbols.value(target), here)
-
-    def _immediate(self, text: str) -> Callable[[], int]:
-        unit = self.unit
-        relocation = _RELOCATION.fullmatch(text)
-        expression = unit.parse(relocation[2] if relocation else text)
-        match relocation and relocation[1].lower():
-            case None:
-                return lambda: signed_word(unit.integer(expression))
-            case "hi":
-                return lambda: _upper(word(unit.integer(expression)))
-            case "lo":
-                return lambda: _lower(word(unit.integer(expression)))
-            case "pcrel_hi":
-                self._pc_relative[unit.here] = expression
-                offset = self._distance(expression)
-                return lambda: _upper(offset())
-            case "pcrel_lo":
-                return partial(self._pc_relative_lower, expression)
-            case other:
-                raise InputError(
-                    f"unknown operator {quoted(f'%{other}')}", "use %hi, %lo, %pcrel_hi or %pcrel_lo"
-                )
-
-    def _pc_relative_lower(self, label: Expression) -> int:
-        partner = self.unit.symbols.value(label)
-        if not isinstance(partner, Address) or partner not in self._pc_relative:
-            raise InputError("`%pcrel_lo` takes the label of an instruction with `%pcrel_hi`")
-        return _lower(distance(self.unit.symbols.value(self._pc_relative[partner]), partner))
-
     def _branch(self, spec: Spec, first: str, second: str, text: str) -> None:
         registers = x_register(first), x_register(second)
         target = self.unit.parse(text)
-        offset = self._distance(target)
+        offset = self._offsets.distance(target)
         reach = spec.operands[-1].field.values
         self._branches += 1
         number = self._branches
@@ -262,7 +225,7 @@ class Instructions:
             long = not reach.start <= offset() < reach.stop
         if long:
             self._emit(BY_MNEMONIC[_OPPOSITE[spec.mnemonic]], *registers, 8)
-            self._emit(BY_MNEMONIC["jal"], 0, self._distance(target))
+            self._emit(BY_MNEMONIC["jal"], 0, self._offsets.distance(target))
             return
 
         def within_reach() -> int:
@@ -282,33 +245,36 @@ class Instructions:
         register = x_register(destination)
         lui, addi = BY_MNEMONIC["lui"], BY_MNEMONIC["addi"]
         if text.startswith("%"):
-            self._emit(addi, register, 0, self._immediate(text))
+            self._emit(addi, register, 0, self._offsets.immediate(text))
             return
         expression = self.unit.parse(text)
         try:
             value = word(self.unit.integer(expression))
         except Pending:
-            self._emit(lui, register, lambda: _upper(word(self.unit.integer(expression))))
-            self._emit(addi, register, register, lambda: _lower(self.unit.integer(expression)))
+            self._emit(lui, register, lambda: upper(word(self.unit.integer(expression))))
+            self._emit(addi, register, register, lambda: lower(self.unit.integer(expression)))
             return
-        if _upper(value):
-            self._emit(lui, register, _upper(value))
-        if _lower(value) or not _upper(value):
-            self._emit(addi, register, register if _upper(value) else 0, _lower(value))
+        if upper(value):
+            self._emit(lui, register, upper(value))
+        if lower(value) or not upper(value):
+            self._emit(addi, register, register if upper(value) else 0, lower(value))
 
     def _unimplemented(self) -> None:
         self.unit.mark()
         self.unit.append(_UNIMPLEMENTED)
 
-    def _read_counter(self, destination: str, counter: str, source: str = "zero") -> None:
-        mnemonic = (
-            _COUNTERS.get(self.unit.integer_now(counter)) if counter[:1].isdigit() else f"rd{counter.lower()}"
-        )
-        if mnemonic not in _COUNTERS.values() or x_register(source):
+    def _read_counter(self, form: str, destination: str, counter: str, source: str = "zero") -> None:
+        unit = self.unit
+        is_number = counter[:1].isdigit() or unit.symbols.is_defined(counter)
+        mnemonic = _COUNTERS.get(unit.integer_now(counter)) if is_number else f"rd{counter.lower()}"
+        immediate = source.lower() not in X_REGISTERS
+        if mnemonic not in _COUNTERS.values() or (unit.integer_now if immediate else x_register)(source):
             raise InputError(
                 "the only control registers are cycle, cycleh, instret and instreth, and are read-only"
             )
-        self._emit(BY_MNEMONIC[str(mnemonic)], x_register(destination))
+        spec = BY_MNEMONIC[str(mnemonic)]
+        funct3 = _COUNTER_READS[form] | 4 * immediate
+        self._emit(replace(spec, match=spec.match | funct3 << 12), x_register(destination))
 
     def _load_samples(self, destination: str, label: str, pointer: str, count: str) -> None:
         unit = self.unit

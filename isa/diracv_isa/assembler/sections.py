@@ -1,5 +1,6 @@
 """Sections, and their layout in memory."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -8,6 +9,11 @@ from typing import NamedTuple
 from diracv_isa.errors import InputError, Place
 from diracv_isa.layout import PAGE_SIZE, TEXT_START, check_layout
 from diracv_isa.program import Segment
+
+# These are for debuggers and other tools. They are no part of the memory, unless they have the flag `a`.
+_FOR_TOOLS = re.compile(
+    r"\.(?:debug(?:[_.].*)?|note(?:\..*)?|comment|riscv\.attributes|eh_frame|diracv\.atoms)"
+)
 
 NOP = (0x13).to_bytes(4, "little")
 
@@ -52,9 +58,9 @@ class Address(NamedTuple):
 
 def new_section(name: str, flags: str | None = None, no_bits: bool = False) -> Section:
     """A section with the flags given, or else with those that its name implies."""
-    family = name.removeprefix(".").partition(".")[0]
-    if family.startswith(("debug", "note", "comment", "riscv", "eh_frame")):
+    if _FOR_TOOLS.fullmatch(name) and "a" not in (flags or ""):
         return Section(name, loaded=False)
+    family = name.removeprefix(".").partition(".")[0]
     if flags is None:
         flags = "x" if family in ("text", "init", "fini") else "" if family in ("rodata", "srodata") else "w"
     zeros_only = no_bits or family in ("bss", "sbss")

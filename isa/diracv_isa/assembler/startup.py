@@ -10,7 +10,7 @@ _CALL_MAIN: tuple[tuple[str, list[str]], ...] = (("call", ["main"]), ("li", ["a7
 # No access is rewritten to go through gp, so any address serves as the global pointer.
 _START_OF_ZEROS = ("__bss_start", "_edata", GLOBAL_POINTER)
 _END_OF_ZEROS = ("__BSS_END__", "_end")
-_CONSTRUCTORS = (".init_array", ".preinit_array", ".fini_array", ".ctors", ".dtors")
+_CONSTRUCTORS = (".init_array.", ".preinit_array.", ".fini_array.", ".ctors.", ".dtors.")
 _LIKE_AN_ENTRY = {"main", "start", "_start", "__start"}
 
 
@@ -45,7 +45,7 @@ def entry_notes(unit: Unit, program: Program) -> list[str]:
 
 def _call_main(unit: Unit, instructions: Instructions) -> None:
     for name in unit.sections:
-        if name.startswith(_CONSTRUCTORS):
+        if f"{name}.".startswith(_CONSTRUCTORS):
             raise InputError(
                 f"the constructors or destructors in `{name}` would never run", "call them from `main`"
             )

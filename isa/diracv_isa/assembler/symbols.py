@@ -27,6 +27,8 @@ class Symbols:
         self._constants: list[Symbol] = []
         self._used: dict[bool, set[Symbol]] = {False: set(), True: set()}
         self.exported: set[str] = set()
+        # These are 0 if the program does not define them.
+        self.weak: set[str] = set()
 
     def lookup(self, name: str) -> Symbol:
         if name[0].isdigit():
@@ -92,7 +94,9 @@ class Symbols:
     def settle(self) -> None:
         """Finish the table, once the source is read and the sections have addresses."""
         for name, symbol in self._by_name.items():
-            if not symbol.known and name.lower() in PREDEFINED:
+            if not symbol.known and name in self.weak:
+                symbol.expression = [0]
+            elif not symbol.known and name.lower() in PREDEFINED:
                 symbol.expression = [PREDEFINED[name.lower()]]
         for symbol in self._constants:
             symbol.read(False)
@@ -129,7 +133,7 @@ class Symbols:
         readings = (
             (name, symbol.read(False)) for name, symbol in self._by_name.items() if not name[0].isdigit()
         )
-        found = ((name, whole(at)) for name, at in readings if isinstance(at, Address) and at.section.loaded)
+        found = ((name, whole(at)) for name, at in readings if isinstance(at, Address))
         return {name: address for name, address in found if 0 <= address < 1 << 32}
 
     def notes(self) -> list[str]:

@@ -39,6 +39,7 @@ class Unit:
         self.notes: list[str] = []
         self.inputs: dict[str, None] = {}
         self.variables: dict[Address, str] = {}
+        self.dist_atoms: int | None = None
         self._size = 0
         self._places: list[tuple[Section, int, Place]] = []
         self._waiting: list[tuple[Address, Callable[[], bytes], Site]] = []
@@ -181,4 +182,7 @@ class Unit:
         places = {(part.address or 0) + at: place for part, at, place in self._places if at < part.size}
         notes = (*self.notes, *self.symbols.notes())
         variables = {(part.address or 0) + at: name for (part, at), name in self.variables.items()}
-        return Program(self.name, segments, entry, end, labels, places, notes, variables, tuple(self.inputs))
+        inputs = tuple(self.inputs)
+        return Program(
+            self.name, segments, entry, end, labels, places, notes, variables, inputs, self.dist_atoms
+        )

@@ -85,6 +85,11 @@ def evaluate(expression: Expression, real: bool, depth: int = 0) -> Value:
     for item in expression:
         if isinstance(item, Operator):
             stack[-item.arity :] = [_apply(item.name, stack[-item.arity :], real)]
+        elif isinstance(item, Address) and not item.section.loaded:
+            raise InputError(
+                f"the label lies in the section `{item.section.name}`, which is not loaded",
+                f'give the section the flag `a`: `.section {item.section.name}, "a"`',
+            )
         else:
             stack.append(item.value(real, depth) if isinstance(item, Symbol) else item)
     return stack[0]
