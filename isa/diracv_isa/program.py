@@ -1,9 +1,13 @@
 """A program as the machine loads it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from diracv_isa.errors import InputError, Place
+
+if TYPE_CHECKING:
+    from diracv_isa.elf.frames import DebugInfo, Reader
 
 # The machine maps this stack itself, and starts a program with `sp` at its top.
 STACK_TOP = 0x8000_0000
@@ -45,6 +49,13 @@ class Program:
     variables: Mapping[int, str] = field(default_factory=dict)
     inputs: tuple[str, ...] = field(default=(), compare=False)
     dist_atoms: int | None = None
+    debug: "DebugInfo | None" = field(default=None, compare=False)
+
+    def calling_place(self, address: int, x: Sequence[int], read: "Reader") -> Place | None:
+        """The innermost line of a C program's own source, also while a library's function runs."""
+        frames = self.debug.frames(address, x, read) if self.debug else ()
+        places = (self.places.get(frame.address) for frame in frames)
+        return next((place for place in places if place and place.text), None)
 
     def check_atoms(self, atoms: int) -> None:
         """Refuse registers so large that `dsd` would write past the end of a `dist`."""

@@ -48,7 +48,7 @@ def test_the_programs_that_once_differed(name):
     ("source", "section"),
     [
         (".equ N, 0xc82\ncsrrc a0, cycle, zero\ncsrrsi a1, instret, 0\ncsrrci a2, N, 0\ncsrrs a3, cycleh, 0", ".text"),
-        (".data\n.uleb128 0, 127, 128, 624485\n.sleb128 0, 63, 64, -64, -65, -123456", ".data"),
+        (".data\n.irp n, 0, 63, 64, 65, 127, 128, 624485\n.uleb128 \\n\n.sleb128 \\n\n.sleb128 -\\n\n.endr", ".data"),
     ],
 )
 def test_the_bytes_are_those_of_gnus_tools(gnu, source, section):

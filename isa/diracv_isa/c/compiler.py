@@ -50,10 +50,10 @@ def compile_c(words: Sequence[str], atoms: int | None = None, *, capture: bool =
     with tempfile.TemporaryDirectory(prefix="diracv-cc-") as name:
         folder = Path(name)
         (folder / "xdist.h").write_text(header_text(), "utf-8")
-        compiler = [_find_compiler(), *_TARGET, *_SMALL, "-isystem", name]
-        # The folder's name stays out of the output, so that the same sources give the same bytes.
-        command = [*compiler, *_STRICT, "-g", f"-ffile-prefix-map={name}=diracv"]
-        command += [*([] if atoms is None else [f"-DXDIST_ATOMS={atoms}"]), *words]
+        # Our folders' names stay out of the output, so that the same sources give the same bytes.
+        hidden = [f"-ffile-prefix-map={path}=<diracv>" for path in (name, RUNTIME)]
+        compiler = [_find_compiler(), *_TARGET, *_SMALL, "-isystem", name, "-g", *hidden]
+        command = [*compiler, *_STRICT, *([] if atoms is None else [f"-DXDIST_ATOMS={atoms}"]), *words]
         if links(words):
             command += _runtime(compiler, folder, words)
         output, rules = folder / "output", folder / "rules"

@@ -1,14 +1,12 @@
 """Source lines from a compiler's DWARF. Nothing is parsed until a message needs a place."""
 
-import io
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
-from elftools.elf.elffile import ELFFile
-
+from diracv_isa.elf.frames import DebugInfo
 from diracv_isa.errors import InputError, Place
 from diracv_isa.limits import MAX_INSTRUCTIONS, MAX_SOURCE_SIZE
 from diracv_isa.text import read_text
@@ -20,8 +18,8 @@ _SOURCES = (".c", ".h", ".s", ".inc", ".cc", ".cpp", ".cxx", ".hh", ".hpp", ".rs
 class DwarfPlaces(Mapping[int, Place]):
     """The line of each word of `text`. Compilation units are read one by one, until one has the address."""
 
-    def __init__(self, content: bytes, name: str, text: Sequence[range]) -> None:
-        self._content = content
+    def __init__(self, debug: DebugInfo, name: str, text: Sequence[range]) -> None:
+        self._debug = debug
         self._name = name
         self._text = text
         self._places: dict[int, Place] = {}
@@ -41,7 +39,7 @@ class DwarfPlaces(Mapping[int, Place]):
         return len(self._all())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return DwarfPlaces, (self._content, self._name, self._text)
+        return DwarfPlaces, (self._debug, self._name, self._text)
 
     def _all(self) -> dict[int, Place]:
         for _ in self._unread:
@@ -49,10 +47,9 @@ class DwarfPlaces(Mapping[int, Place]):
         return self._places
 
     def _read_units(self) -> Iterator[bool]:
-        # pyelftools raises errors of every kind on damaged tables. Messages then name addresses.
+        # Where the tables are damaged, messages name addresses.
         with suppress(Exception):
-            elf = ELFFile(io.BytesIO(self._content))
-            dwarf = elf.get_dwarf_info(relocate_dwarf_sections=False, follow_links=False)
+            dwarf = self._debug.dwarf
             for unit in dwarf.iter_CUs():
                 if table := dwarf.line_program_for_CU(unit):
                     folder = unit.get_top_DIE().attributes.get("DW_AT_comp_dir")
@@ -82,8 +79,8 @@ class DwarfPlaces(Mapping[int, Place]):
         """A file's name for messages, and its lines if it is where it was compiled or beside the program."""
         if (folder, written) not in self._sources:
             whole = os.path.normpath(os.path.join(folder, written))
-            beside = os.path.join(os.path.dirname(self._name), os.path.basename(written))
-            name, lines = os.path.normpath(written).removeprefix(os.path.join(folder, "")), []
+            name, lines = whole.removeprefix(os.path.join(folder, "")) if os.path.isabs(folder) else whole, []
+            beside = os.path.join(os.path.dirname(self._name), name)
             for path in filter(os.path.isfile, (whole, beside) if whole.lower().endswith(_SOURCES) else ()):
                 with suppress(InputError):
                     text = read_text(path, self._room)
