@@ -72,8 +72,10 @@ def test_each_function_gives_what_its_instruction_gives(build, as_function):
         else:
             c.append(f'{called}({", ".join(["&y", *arguments])}); dout("{name}", &y);')
         assembly.append(f'{spec.spell(["d0", *(pair[1] for pair in pairs)])}; dout "{name}", d0')
-    c.append('dsd(&z, &b); dld(&y, &z); dsub(&y, &y, &b); dadd(&y, &y, 6.75); return dcvt_w_d(&y);')
-    program = build(HEAD + "int main(void) {\n" + "\n".join(c) + "\n}", "-O1", "-Wall", "-Wextra", "-Wpedantic")
+    c.append("dsd(&z, &b); dld(&y, &z); dsub(&y, &y, &b); dadd(&y, &y, 6.75); return dcvt_w_d(&y);")
+    program = build(
+        HEAD + "int main(void) {\n" + "\n".join(c) + "\n}", "-O1", "-Wall", "-Wextra", "-Wpedantic"
+    )
     ours = diracv.run(program, atoms=16)
     expected = assemble("\n".join([*assembly, ".data\ntable: .double 4, 1, 8, 3"]))
     assert atoms(ours) == atoms(diracv.run(expected, atoms=16))

@@ -55,7 +55,9 @@ def test_the_c_library_works(build, level):
 
 
 def test_a_failed_assertion_is_reported(build):
-    result = diracv.run(build("#include <assert.h>\nint main(int count, char **words) { assert(count == 2); }"))
+    result = diracv.run(
+        build("#include <assert.h>\nint main(int count, char **words) { assert(count == 2); }")
+    )
     assert "count == 2" in result.stderr
     assert result.status == 128 + 6
 

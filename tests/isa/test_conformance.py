@@ -19,14 +19,17 @@ NAMES = [".notebook", ".notes.x", ".note.mine", ".debugger", ".debug_mine", ".co
     ("source", "status"),
     [
         *((f'lw a0, x\n.section {name}, "aw", @progbits\nx: .word 5\n.data\n.word 1', 5) for name in NAMES),
-        ('lw a0, x\n.section .debug_info\n.comm x, 4\n.word 3\n.data\n.word 1', 0),
+        ("lw a0, x\n.section .debug_info\n.comm x, 4\n.word 3\n.data\n.word 1", 0),
         (f"{TWO_AUIPCS}lw a0, %pcrel_lo(here+4)(t0)\n{TABLE}", 22),
         (f"{TWO_AUIPCS}lw a0, %pcrel_lo(8+1b)(t0)\n{TABLE}", 33),
         (f"{TWO_AUIPCS}lw a0, %pcrel_lo(here-4)(t0)\n{TABLE}", 7),
         (f".equ STEP, 4\n{TWO_AUIPCS}sw zero, %pcrel_lo(here+STEP)(t0)\nlw a0, first+4\n{TABLE}", 0),
         (f"{TWO_AUIPCS}.set second, here+4\nlw a0, %pcrel_lo(second)(t1)\n{TABLE}", 55),
         (".weak hook\nla a0, hook+3", 3),
-        ("lui a0, %hi(hook)\naddi a0, a0, %lo(hook)\nbeqz a0, 1f\ncall hook\n1: addi a0, a0, 9\n.weak hook", 9),
+        (
+            "lui a0, %hi(hook)\naddi a0, a0, %lo(hook)\nbeqz a0, 1f\ncall hook\n1: addi a0, a0, 9\n.weak hook",
+            9,
+        ),
         (".weak a, b\nlw a0, x\n.data\nx: .word a + 4\nb: .word b", 4),
         (".weak x\nlw a0, x\n.data\nx: .word 6", 6),
         (".weakref alias, missing\nla a0, alias+2", 2),
@@ -47,8 +50,14 @@ def test_the_programs_that_once_differed(name):
 @pytest.mark.parametrize(
     ("source", "section"),
     [
-        (".equ N, 0xc82\ncsrrc a0, cycle, zero\ncsrrsi a1, instret, 0\ncsrrci a2, N, 0\ncsrrs a3, cycleh, 0", ".text"),
-        (".data\n.irp n, 0, 63, 64, 65, 127, 128, 624485\n.uleb128 \\n\n.sleb128 \\n\n.sleb128 -\\n\n.endr", ".data"),
+        (
+            ".equ N, 0xc82\ncsrrc a0, cycle, zero\ncsrrsi a1, instret, 0\ncsrrci a2, N, 0\ncsrrs a3, cycleh, 0",
+            ".text",
+        ),
+        (
+            ".data\n.irp n, 0, 63, 64, 65, 127, 128, 624485\n.uleb128 \\n\n.sleb128 \\n\n.sleb128 -\\n\n.endr",
+            ".data",
+        ),
     ],
 )
 def test_the_bytes_are_those_of_gnus_tools(gnu, source, section):

@@ -15,9 +15,10 @@ from diracv_isa.errors import DiracError, InputError
 
 if TYPE_CHECKING:
     from diracv.debugger.commands import Commands
+    from diracv.machine.core import Machine
 
 PROMPT = "(diracv) "
-_REPEATED = ("step", "next", "continue")
+_REPEATED = ("step", "stepi", "next", "continue")
 
 
 @click.command("debug", context_settings={"show_default": True})
@@ -29,7 +30,7 @@ def command(program: str, max_steps: int, **settings: Any) -> None:
     from diracv.debugger.commands import Commands
     from diracv.debugger.session import Session
 
-    session = Session(partial(load_machine, program, **settings), max_steps)
+    session = Session(partial(_load, program, **settings), max_steps, settings["atoms"])
     commands = Commands(session)
     with announcing_compilation():
         _answer(commands, "where")
@@ -39,6 +40,13 @@ def command(program: str, max_steps: int, **settings: Any) -> None:
             sys.exit(InputError.status)
     if session.trap or session.machine.status:
         sys.exit(DiracError.status)
+
+
+def _load(program: str, **settings: Any) -> "Machine":
+    machine = load_machine(program, **settings)
+    machine.stdout.echo = partial(click.echo, nl=False)
+    machine.stderr.echo = partial(click.echo, nl=False, err=True)
+    return machine
 
 
 def _answer(commands: "Commands", line: str) -> bool:
@@ -75,7 +83,7 @@ def _converse(commands: "Commands") -> None:
         except EOFError:
             click.echo()
             return
-        previous = signal.signal(signal.SIGINT, lambda *_: setattr(commands.session, "interrupted", True))
+        previous = signal.signal(signal.SIGINT, lambda *_: commands.session.interrupt())
         try:
             last = line if line and _answer(commands, line) and commands.latest in _REPEATED else ""
         finally:
@@ -87,10 +95,11 @@ def _complete_with_tab(commands: "Commands") -> None:
     with suppress(ImportError):
         import readline
 
+        from diracv.debugger.printing import known_names
+
         def complete(text: str, index: int) -> str | None:
-            machine = commands.session.machine
             is_first = not readline.get_line_buffer()[: readline.get_begidx()].strip()
-            words = commands.table if is_first else [*machine.program.symbols, *machine.outputs]
+            words = commands.table if is_first else known_names(commands.session)
             found = [f"{word} " for word in words if word.startswith(text) and word.isprintable()]
             return found[index] if index < len(found) else None
 

@@ -63,7 +63,9 @@ def _attribute(entry: Any, name: str) -> Any:
 
 def _declaration(entry: Any) -> Any:
     """An inlined function's variable, or one that was declared earlier, has its name and type elsewhere."""
-    link = next((key for key in ("DW_AT_abstract_origin", "DW_AT_specification") if key in entry.attributes), None)
+    link = next(
+        (key for key in ("DW_AT_abstract_origin", "DW_AT_specification") if key in entry.attributes), None
+    )
     return entry.get_DIE_from_attribute(link) if link else entry
 
 
@@ -80,7 +82,9 @@ def _variable(machine: Machine, dwarf: Any, name: str) -> _Object | None:
     frame = next((frame for frame in frames(machine) if machine.place(frame.address).text), None)
     frame = frame or next(frames(machine))
     units = [unit.get_top_DIE() for unit in dwarf.iter_CUs()]
-    around = [scope for unit in units if _covers(unit, frame.address) for scope in _scopes(unit, frame.address)]
+    around = [
+        scope for unit in units if _covers(unit, frame.address) for scope in _scopes(unit, frame.address)
+    ]
     for scope in (*reversed(around), *units):
         for entry in scope.iter_children():
             is_variable = entry.tag in ("DW_TAG_variable", "DW_TAG_formal_parameter")
@@ -142,7 +146,9 @@ def _location(entry: Any, frame: Frame, name: str) -> int | bytes:
 def _bounds(found: _Object) -> list[int]:
     """The lengths of an array that are left to index."""
     ranges = [*found.type.iter_children()] if found.type.tag == "DW_TAG_array_type" else []
-    return [_attribute(each, "count") or _attribute(each, "upper_bound") + 1 for each in ranges[found.depth :]]
+    return [
+        _attribute(each, "count") or _attribute(each, "upper_bound") + 1 for each in ranges[found.depth :]
+    ]
 
 
 def _size(found: _Object) -> int:

@@ -6,16 +6,18 @@ import shlex
 from collections.abc import Callable
 from functools import partial
 
-from diracv.debugger import names, views
+from diracv.debugger import names, printing, views
 from diracv.debugger.names import REGISTERS, Register
 from diracv.debugger.session import Session, Stop
 from diracv.debugger.views import Lines
-from diracv.report.summary import describe
 from diracv_isa.errors import InputError
 from diracv_isa.samples.columns import quoted
 
 SHORT_NAMES = {
     **{name[0]: name for name in ("step", "next", "continue", "break", "watch", "delete", "print", "list")},
+    "si": "stepi",
+    "bt": "where",
+    "backtrace": "where",
     "x": "memory",
     "r": "registers",
     "regs": "registers",
@@ -44,7 +46,7 @@ class Commands:
         """The command that a word names, in full or by its start."""
         word = SHORT_NAMES.get(word.lower(), word.lower())
         found = [name for name in self.table if name.startswith(word)]
-        if len(found) == 1:
+        if found and all(name.startswith(found[0]) for name in found):
             return found[0]
         near = found or difflib.get_close_matches(word[:100], self.table, n=1)
         remedy = f"did you mean {' or '.join(near)}?" if near else "`help` lists the commands"
@@ -65,20 +67,26 @@ class Commands:
         return self.table[name](*words)
 
     def do_step(self, count: str = "1") -> Lines:
+        """[N]: run one instruction, or N; in a model or in C, lines, going into calls and blocks"""
+        if not self.session.is_compiled:
+            return self.do_stepi(count)
+        return self._move(partial(self.session.lines, names.count(count), entering=True), self._shown())
+
+    def do_stepi(self, count: str = "1") -> Lines:
         """[N]: run one instruction, or N"""
         return self._move(partial(self.session.step, names.count(count)), _ALL)
 
     def do_next(self, count: str = "1") -> Lines:
         """[N]: run one source line, or N, with their calls and blocks"""
-        return self._move(partial(self.session.next, names.count(count)), _OWN)
+        return self._move(partial(self.session.lines, names.count(count), entering=False), self._shown())
 
     def do_finish(self) -> Lines:
-        """: run to the end of the innermost dgiven block"""
-        return self._move(self.session.finish, _OWN)
+        """: run to the end of the innermost block"""
+        return self._move(self.session.finish, self._shown())
 
     def do_continue(self) -> Lines:
         """: run until a breakpoint, a watch, a trap or the end"""
-        return self._move(self.session.resume, [])
+        return self._move(self.session.resume, [], report=False)
 
     def do_break(self, where: str) -> Lines:
         """WHERE: stop before a label, a LINE, a FILE:LINE or an address"""
@@ -97,31 +105,23 @@ class Commands:
     def do_info(self, topic: str = "breakpoints") -> Lines:
         """: list the breakpoints and watches"""
         # The topics are those that GDB's users type.
-        if "registers".startswith(topic):
-            yield from self.do_registers()
-            return
+        for name, show in (("registers", self.do_registers), ("locals", self.do_variables)):
+            if name.startswith(topic):
+                yield from show()
+                return
         if not any(known.startswith(topic) for known in ("breakpoints", "watchpoints", "watches")):
             raise InputError(f"there is no information on {quoted(topic)}", "`help` lists the commands")
         lines = [*map(self._breakpoint, self.session.breakpoints), *map(self._watch, self.session.watches)]
         yield from lines or ["no breakpoints or watches"]
 
     def do_print(self, name: str, *more: str) -> Lines:
-        """NAME...: show a register or an output, with its histogram and sources"""
-        machine = self.session.machine
+        """NAME...: show a variable, a register or an output, with its histogram and sources"""
         for word in (name, *more):
-            if word in machine.outputs:
-                yield describe(word, machine.outputs[word])
-                if word.lower() in REGISTERS:
-                    yield from views.register_in_full(machine, names.register(word))
-            elif word.lower() in REGISTERS:
-                yield from views.register_in_full(machine, names.register(word))
-            elif word.lower() == "pc" or word in machine.program.symbols:
-                yield f"{word} = {names.address(word, machine):#010x}"
-            else:
-                raise InputError(
-                    f"{quoted(word)} is no register, label or output so far",
-                    "a model's variables live in d registers: `next` shows which of them a line writes",
-                )
+            yield from printing.named(self.session, word)
+
+    def do_variables(self) -> Lines:
+        """: show a model's variables that are computed so far"""
+        return printing.all_variables(self.session)
 
     def do_registers(self) -> Lines:
         """: show all the registers that hold something"""
@@ -145,7 +145,12 @@ class Commands:
         return views.instructions(self.session.machine, names.count(count, _MOST_ITEMS))
 
     def do_where(self) -> Lines:
-        """: show the open blocks and the next instruction"""
+        """: show the open blocks, the next instruction and, in C, the calls that have led to it"""
+        yield from self._position()
+        if not self.session.machine.halted:
+            yield from views.callers(self.session.machine)
+
+    def _position(self) -> Lines:
         machine = self.session.machine
         if machine.halted:
             yield f"the program has ended with status {machine.status}: {views.counters(machine)}"
@@ -182,21 +187,30 @@ class Commands:
         )
 
     def _watch(self, number: int) -> str:
-        register = self.session.watches[number]
-        return f"watch {number} on {register} = {views.brief(register.read(self.session.machine))}"
+        register, machine = self.session.watches[number], self.session.machine
+        return f"watch {number} on {register} = {views.brief(machine, register.read(machine))}"
 
-    def _move(self, run: Callable[[], Stop], shown: list[Register]) -> Lines:
+    def _shown(self) -> list[Register]:
+        """The registers that a move by lines reports. Those of compiled code say little to its author."""
+        program = self.session.machine.program
+        return [] if self.session.is_compiled and (program.variables or program.debug) else _OWN
+
+    def _move(self, run: Callable[[], Stop], shown: list[Register], report: bool = True) -> Lines:
         session, machine = self.session, self.session.machine
         before = {register: register.read(machine) for register in shown}
         warned = len(machine.warnings)
+        variables = session.variables.current()
         stop = run()
         for warning in list(machine.warnings.values())[warned:]:
             yield f"warning: {warning}"
         for register, old in before.items():
             if register.read(machine) != old:
-                yield f"{register} = {views.brief(register.read(machine))}"
+                yield f"{register} = {views.brief(machine, register.read(machine))}"
+        for name, setting in session.variables.current().items() if report else ():
+            if setting is not variables.get(name):
+                yield f"{name} = {views.brief(machine, setting.value)}"
         for number, old in stop.watches.items():
-            yield f"{self._watch(number)}\n  it was {views.brief(old)}"
+            yield f"{self._watch(number)}\n  it was {views.brief(machine, old)}"
         yield from map(self._breakpoint, stop.breakpoints)
         if session.trap:
             yield f"trap: {session.trap}"
@@ -204,4 +218,4 @@ class Commands:
             yield from views.outputs(machine)
         elif stop.interrupted:
             yield "interrupted"
-        yield from self.do_where()
+        yield from self.do_where() if session.trap else self._position()

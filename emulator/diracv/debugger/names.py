@@ -10,7 +10,7 @@ from diracv_isa.assembler.registers import D_REGISTERS, X_REGISTERS, split_addre
 from diracv_isa.errors import InputError
 from diracv_isa.program import Program
 from diracv_isa.samples.columns import quoted
-from diracv_isa.table import X_NAMES
+from diracv_isa.table import BRANCH, JAL, JALR, X_NAMES
 
 _NUMBER = re.compile(r"[-+]?(?:0[xX][0-9A-Fa-f]{1,16}|[0-9]{1,18})")
 
@@ -74,21 +74,44 @@ def address(word: str, state: State) -> int:
 def code_addresses(word: str, state: State) -> list[int]:
     """Where to stop for `LINE`, `FILE:LINE` or an address. A line without code stands for the next with."""
     if line := re.fullmatch(r"(?:(.+):)?([0-9]{1,9})", word):
-        return _line_starts(state.program, line[1], int(line[2]))
+        return _line_starts(state, line[1], int(line[2]))
     found = address(word.removeprefix("*"), state)
+    if state.program.debug and word in state.program.symbols:
+        found = _after_prologue(state.program, found)
     code = [region for region in state.memory.regions if region.executable]
     if found % 4 or not any(region.start <= found < region.end for region in code):
         raise InputError(f"there is no instruction at {found:#x}", "give a line, or a label in the text")
     return [found]
 
 
-def _line_starts(program: Program, file: str | None, line: int) -> list[int]:
+def _after_prologue(program: Program, start: int) -> int:
+    """Where a C function has set up its frame, so that its arguments can be read: at its second line."""
+    first = program.places.get(start)
+    end = min((address for address in program.symbols.values() if address > start), default=start)
+    for address in range(start, end, 4) if first and first.text else ():
+        if program.places.get(address) != first:
+            return address
+        if _is_jump(program, address):
+            break
+    return start
+
+
+def _is_jump(program: Program, address: int) -> bool:
+    text = next(part for part in program.segments if 0 <= address - part.address < part.size)
+    return text.data[address - text.address] & 0x7F in (BRANCH, JAL, JALR)
+
+
+def _line_starts(state: State, file: str | None, line: int) -> list[int]:
     """The first instruction of each stretch that comes from the line. A repeated line has several."""
+    program = state.program
     files = list(dict.fromkeys(place.file for place in program.places.values()))
     if not files:
         raise InputError("the program has no source lines", "break at a label or at an address")
     if file is None:
-        chosen = [program.name if program.name in files else files[0]]
+        # In C, a bare line is one of the file that the program stands in, or else of that with `main`.
+        main = program.places.get(program.symbols.get("main", -1)) if program.debug else None
+        here = program.calling_place(state.pc, state.x, state.memory.read) or main
+        chosen = [here.file if here else program.name if program.name in files else files[0]]
     else:
         chosen = [file] if file in files else [name for name in files if name.endswith(os.sep + file)]
     if len(chosen) != 1:

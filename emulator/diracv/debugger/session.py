@@ -33,9 +33,10 @@ class Stop(NamedTuple):
 class Session:
     """Breakpoints and watches share one series of numbers. After a trap, `trap` holds it."""
 
-    def __init__(self, load: Callable[[], Machine], max_steps: int) -> None:
+    def __init__(self, load: Callable[[], Machine], max_steps: int, atoms: int) -> None:
         self._load = load
         self._max_steps = max_steps
+        self.atoms = atoms
         self._numbers = count(1)
         self.breakpoints: dict[int, Breakpoint] = {}
         self.watches: dict[int, Register] = {}
@@ -125,7 +126,9 @@ class Session:
         """Run the remaining rounds of the innermost block."""
         depth = len(self.machine.blocks)
         if not depth:
-            raise InputError("no `dgiven` block is open, and no `djoint` block", "`continue` runs on to the end")
+            raise InputError(
+                "no `dgiven` block is open, and no `djoint` block", "`continue` runs on to the end"
+            )
         return self._run(lambda: len(self.machine.blocks) < depth)
 
     def _depth(self) -> int:

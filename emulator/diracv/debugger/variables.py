@@ -1,12 +1,13 @@
 """A model's variables, and the results that `.variable` names: what each was last set to."""
 
 import re
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from diracv.machine.core import Machine
+from diracv.machine.settings import Settings
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.rounds.tape import Tape
+from diracv.parameters import Parameters
 from diracv_isa.assembler import assemble
 from diracv_isa.errors import InputError
 from diracv_isa.limits import MAX_SOURCE_SIZE
@@ -49,8 +50,9 @@ class Variables:
         machine = self._machine
         name, depth = machine.program.variables.get(machine.pc), len(machine.blocks)
         instruction = machine.fetch() if name else None
+        steps = machine.steps
         machine.advance(1)
-        if name and instruction:
+        if name and instruction and machine.steps > steps:
             if instruction.spec.group == "conditioning":
                 self._kept[depth, instruction.operands[0]] = name
             else:
@@ -80,7 +82,7 @@ class Variables:
         self._settings[name] = [*outer, Setting(machine.d[register], block, getattr(block, "round", 0))]
 
 
-def at_the_end(program: Program, name: str, build: Callable[[Program], Machine], atoms: int) -> Distribution | None:
+def at_the_end(program: Program, name: str, atoms: int, rounds: int) -> Distribution | None:
     """A model's variable that no register holds, from a run of its own. None if the model has no such name."""
     from diracv_isa.model import compile_model
 
@@ -94,6 +96,7 @@ def at_the_end(program: Program, name: str, build: Callable[[Program], Machine],
         listing = compile_model(text, program.name, atoms)
     except InputError as error:
         raise InputError(f"`{name}` cannot be shown: {error.cause}") from None
-    machine = build(assemble(listing, program.name, sources={program.name: text}))
+    probe = assemble(listing, program.name, sources={program.name: text})
+    machine = Settings(Parameters(atoms), rounds=rounds).machine(probe)
     machine.run()
     return machine.outputs.get(_PROBE)
