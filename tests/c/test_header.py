@@ -118,8 +118,8 @@ def test_a_block_keeps_weighs_and_undoes(build, level):
 
 def test_c_computes_on_each_rounds_own_point_in_nested_blocks(build):
     source = """
-        static void inner(dist *result, void *scale) { dli(result, *(double *)scale * dmean(&b) * dmean(&b)); }
-        static void outer(dist *result, void *unused) { double x = dmean(&a) + 1; dgiven(result, &b, inner, &x); }
+        static void inner(dist *r, void *scale) { dli(r, *(double *)scale * dmean(&b) * dmean(&b)); }
+        static void outer(dist *r, void *unused) { double x = dmean(&a) + 1; dgiven(r, &b, inner, &x); }
         static void square(dist *result, void *unused) { double x = dmean(&a); dli(result, x * x); }
         int main(void) {
             dbernoulli(&a, 0.25);

@@ -26,19 +26,6 @@ dout "y", d2
 """
 
 
-@pytest.fixture
-def debug(cli, tmp_path, monkeypatch):
-    """Returns the answer to each command, and the result of the whole session."""
-    monkeypatch.chdir(tmp_path)
-
-    def debug(source, *commands, name="a.s", options=()):
-        (tmp_path / name).write_text(source)
-        result = cli("debug", name, "--atoms", 16, *options, input="\n".join(commands))
-        return [part.partition("\n")[2] for part in result.stdout.split("(diracv) ")[1:]], result
-
-    return debug
-
-
 def test_step_runs_one_instruction_and_shows_what_it_wrote(debug):
     answers, result = debug(LOOP, "step", "step 3", "registers")
     assert answers[0].startswith("t0 = 3 (0x00000003)\na.s:6: duniform d1, 0, 1\n=> 0x00010004  dli")
@@ -57,8 +44,8 @@ def test_a_breakpoint_stops_once_in_each_round(debug, where):
 
 
 def test_a_warning_is_shown_once_as_it_arises(debug):
-    answers, _ = debug('dnormal d0, 0, 1\ndout "x", d0\nnop\n', "n", "n", "n", options=["--atoms", 4])
-    assert ["warning: a.s:2: " in answer for answer in answers] == [False, True, False]
+    answers, _ = debug("call f\nnop\nf: nop\n", "step 2", "step", "where")
+    assert ["warning: a.s:3: " in answer for answer in answers] == [False, True, False]
 
 
 def test_a_repeated_or_included_line(debug, tmp_path):

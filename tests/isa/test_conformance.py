@@ -27,7 +27,8 @@ NAMES = [".notebook", ".notes.x", ".note.mine", ".debugger", ".debug_mine", ".co
         (f"{TWO_AUIPCS}.set second, here+4\nlw a0, %pcrel_lo(second)(t1)\n{TABLE}", 55),
         (".weak hook\nla a0, hook+3", 3),
         (
-            "lui a0, %hi(hook)\naddi a0, a0, %lo(hook)\nbeqz a0, 1f\ncall hook\n1: addi a0, a0, 9\n.weak hook",
+            "lui a0, %hi(hook)\naddi a0, a0, %lo(hook)\nbeqz a0, 1f\ncall hook\n"
+            "1: addi a0, a0, 9\n.weak hook",
             9,
         ),
         (".weak a, b\nlw a0, x\n.data\nx: .word a + 4\nb: .word b", 4),
@@ -51,11 +52,13 @@ def test_the_programs_that_once_differed(name):
     ("source", "section"),
     [
         (
-            ".equ N, 0xc82\ncsrrc a0, cycle, zero\ncsrrsi a1, instret, 0\ncsrrci a2, N, 0\ncsrrs a3, cycleh, 0",
+            ".equ N, 0xc82\ncsrrc a0, cycle, zero\ncsrrsi a1, instret, 0\n"
+            "csrrci a2, N, 0\ncsrrs a3, cycleh, 0",
             ".text",
         ),
         (
-            ".data\n.irp n, 0, 63, 64, 65, 127, 128, 624485\n.uleb128 \\n\n.sleb128 \\n\n.sleb128 -\\n\n.endr",
+            ".data\n.irp n, 0, 63, 64, 65, 127, 128, 624485\n"
+            ".uleb128 \\n\n.sleb128 \\n\n.sleb128 -\\n\n.endr",
             ".data",
         ),
     ],

@@ -19,13 +19,14 @@ from diracv.numerics.distribution import Distribution
 from diracv_isa.elf.frames import Frame
 from diracv_isa.errors import DiracError, InputError
 from diracv_isa.program import MAX_ATOMS
+from diracv_isa.spelling import escaped
 
 _PATH = re.compile(r"\*?([A-Za-z_]\w*)((?:\[[0-9]{1,9}\]|(?:\.|->)\w+)*)")
 _STEP = re.compile(r"\[([0-9]+)\]|(\w+)")
 _SAME_TYPE = ("DW_TAG_typedef", "DW_TAG_const_type", "DW_TAG_volatile_type", "DW_TAG_restrict_type")
 _SCOPES = ("DW_TAG_subprogram", "DW_TAG_lexical_block", "DW_TAG_inlined_subroutine")
 _FLOAT, _SIGNED = 4, (5, 6)
-_ITEMS = 12
+_ITEMS, _LETTERS = 12, 200
 
 
 class _Object(NamedTuple):
@@ -213,9 +214,27 @@ def _stored(machine: Machine, found: _Object) -> Distribution | str:
     return Distribution.trusted(atoms, looks_continuous(atoms.values, max(3, count // 4)))
 
 
+def _string(machine: Machine, found: _Object) -> str | None:
+    """The text in an array of `char`, or at a pointer to one."""
+    inner, bounds = _type_of(found.type), _bounds(found)
+    if inner is None or _attribute(inner, "name") != b"char" or bounds[1:]:
+        return None
+    text = bytearray()
+    try:
+        for index in range(min([*bounds, _LETTERS])):
+            if (letter := _bytes(machine, _element(machine, found, index))) == b"\0":
+                break
+            text += letter
+    except DiracError:
+        return None
+    return f'"{escaped(text.decode(errors="replace"))}"' + " ..." * (len(text) == _LETTERS)
+
+
 def _text(machine: Machine, found: _Object) -> str:
     if _is_dist(found.type):
         return "(a dist)"
+    if (string := _string(machine, found)) is not None:
+        return string
     if bounds := _bounds(found):
         items = [_text(machine, _element(machine, found, index)) for index in range(min(bounds[0], _ITEMS))]
         return "{" + ", ".join(items + ["..."] * (bounds[0] > _ITEMS)) + "}"

@@ -132,7 +132,7 @@ class Session:
         return self._run(lambda: len(self.machine.blocks) < depth)
 
     def _depth(self) -> int:
-        """The open blocks that `next` passes over. A model's joint block holds its lines, and runs them once."""
+        """The open blocks that `next` passes over. A model's joint block runs its lines only once."""
         machine = self.machine
         shown = "djoint" if self.is_compiled and not machine.program.debug else None
         return sum(block.mnemonic != shown for block in machine.blocks)

@@ -83,7 +83,7 @@ class Variables:
 
 
 def at_the_end(program: Program, name: str, atoms: int, rounds: int) -> Distribution | None:
-    """A model's variable that no register holds, from a run of its own. None if the model has no such name."""
+    """A model's variable that no register holds, from a run of its own. None if there is no such name."""
     from diracv_isa.model import compile_model
 
     if not (program.name.lower().endswith(".model") and name.isidentifier()):

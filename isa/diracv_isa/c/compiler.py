@@ -51,7 +51,7 @@ def compile_c(words: Sequence[str], atoms: int | None = None, *, capture: bool =
         folder = Path(name)
         (folder / "xdist.h").write_text(header_text(), "utf-8")
         # Our folders' names stay out of the output, so that the same sources give the same bytes.
-        hidden = [f"-ffile-prefix-map={path}=<diracv>" for path in (name, RUNTIME)]
+        hidden = [f"-fdebug-prefix-map={path}=<diracv>" for path in (name, RUNTIME)]
         compiler = [_find_compiler(), *_TARGET, *_SMALL, "-isystem", name, "-g", *hidden]
         command = [*compiler, *_STRICT, *([] if atoms is None else [f"-DXDIST_ATOMS={atoms}"]), *words]
         if links(words):
