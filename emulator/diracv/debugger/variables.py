@@ -84,13 +84,13 @@ class Variables:
 
 def at_the_end(program: Program, name: str, atoms: int, rounds: int) -> Distribution | None:
     """A model's variable that no register holds, from a run of its own. None if there is no such name."""
-    from diracv_isa.model import compile_model
-
     if not (program.name.lower().endswith(".model") and name.isidentifier()):
         return None
     text = read_text(program.name, MAX_SOURCE_SIZE)
-    if not re.search(rf"\b{name}\b", text):
+    if not re.search(rf"\b{name}\b", re.sub("#.*", "", text)):
         return None
+    from diracv_isa.model import compile_model
+
     text += f'\nout("{_PROBE}", {name})\n'
     try:
         listing = compile_model(text, program.name, atoms)
