@@ -38,6 +38,7 @@ DIRECTIVES = """
     .text .data .bss .section .pushsection .popsection .previous .origin .org .equ .eqv .equiv .globl .comm
     .byte .word .quad .float .double .ascii .space .fill .align .balign .insn .file .loc .warning .macro .endm
     .exitm .purgem .rept .irp .irpc .endr .if .ifc .ifdef .else .elseif .endif .end li csrr dlsamples m
+    .weak .weakref .variable .uleb128 .sleb128 csrrci
 """
 HEADS = [*DIRECTIVES.split(), "x:", "y:", "1:", "_start:", "main:", "x =", ". =", *PSEUDOS, *BY_MNEMONIC]
 PIECES = [

@@ -38,7 +38,7 @@ int main(int count, char **words) {
     dbernoulli(&a, 0.25);
     dgiven(&y, &a, twice, 0);
     printf("mean %g\\n", dmean(&y));
-    return strlen(words[count]);
+    return strlen(words[count]) + box.grid[0][0];
 }
 """
 

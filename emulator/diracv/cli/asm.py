@@ -5,7 +5,7 @@ import os
 import click
 
 from diracv.cli.terminal import say
-from diracv_isa.output import check_not_input, write_whole
+from diracv_isa.output import write_whole
 
 
 @click.command("asm")
@@ -20,8 +20,6 @@ def command(source: str, output: str | None) -> None:
 
     program = load(source)
     output = output or f"{os.path.splitext(source)[0]}.elf"
-    for path in program.inputs:
-        check_not_input(output, path, "source", "name another file with -o")
     for note in program.notes:
         say(f"note: {note}")
     write_whole(output, write_elf(program))

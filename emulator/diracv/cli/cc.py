@@ -7,7 +7,7 @@ import click
 
 from diracv.cli.terminal import say
 from diracv_isa.errors import InputError
-from diracv_isa.output import check_not_input, write_whole
+from diracv_isa.output import write_whole
 from diracv_isa.program import MAX_ATOMS
 
 
@@ -55,15 +55,10 @@ def command(words: tuple[str, ...], output: str | None, atoms: int | None, heade
         output = output or _default_output(words)
     # Rules for `make` name the output, so with -MD and its kin the compiler must know where it goes.
     direct = output in (None, "-") or (not links(words) and any(word.startswith("-M") for word in words))
-    if output is not None:
-        for path in words:
-            check_not_input(output, path, "source", "name another file with -o")
-    compiled = compile_c([*words, *(["-o", output] if output and direct else [])], atoms, capture=not direct)
+    compiled = compile_c(words, atoms, (["-o", output] if output else []) if direct else None)
     if compiled.messages:
         say(compiled.messages)
     if output is not None and compiled.output:
-        for path in compiled.inputs:
-            check_not_input(output, path, "source", "name another file with -o")
         if links(words) and "-r" not in words:
             # An option such as -march can make a file that the machine cannot load.
             read_elf(io.BytesIO(compiled.output), output)

@@ -131,7 +131,7 @@ def _location(entry: Any, frame: Frame, name: str) -> int | bytes:
         found = found if isinstance(found, LocationExpr) else _entry_at(found, entry, frame.address)
     steps = DWARFExprParser(entry.cu.structs).parse_expr(found.loc_expr) if found else []
     match [(step.op_name.removeprefix("DW_OP_"), *step.args) for step in steps]:
-        case [("addr", int(address))]:
+        case [("addr", int(address))] if address:  # the linker leaves 0 for what it drops
             return address
         case [("fbreg", int(offset))] if frame.base is not None:
             return frame.base + offset

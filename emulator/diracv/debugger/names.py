@@ -10,6 +10,7 @@ from diracv_isa.assembler.registers import D_REGISTERS, X_REGISTERS, split_addre
 from diracv_isa.errors import InputError
 from diracv_isa.program import Program
 from diracv_isa.samples.columns import quoted
+from diracv_isa.spelling import whole_number
 from diracv_isa.table import BRANCH, JAL, JALR, X_NAMES
 
 _NUMBER = re.compile(r"[-+]?(?:0[xX][0-9A-Fa-f]{1,16}|[0-9]{1,18})")
@@ -38,9 +39,10 @@ def register(word: str) -> Register:
 
 
 def integer(word: str) -> int:
-    if not _NUMBER.fullmatch(word):
-        raise InputError(f"{quoted(word)} is not a whole number", "write one such as 12 or 0x10000")
-    return int(word, 16 if "x" in word.lower() else 10)
+    try:
+        return int(word, 16) if "x" in word.lower() else whole_number(word)
+    except ValueError:
+        raise InputError(f"{quoted(word)} is not a whole number", "write one such as 12 or 0x10000") from None
 
 
 def count(word: str, most: int = 10**18) -> int:

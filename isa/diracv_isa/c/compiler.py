@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from diracv_isa.c.header import RUNTIME, header_text
 from diracv_isa.errors import InputError, Place
+from diracv_isa.ledger import note_reading
 from diracv_isa.program import Program
 
 COMPILER = "riscv64-unknown-elf-gcc"
@@ -45,8 +46,9 @@ def links(words: Sequence[str]) -> bool:
     return _NO_LINK.isdisjoint(words)
 
 
-def compile_c(words: Sequence[str], atoms: int | None = None, *, capture: bool = True) -> Compiled:
-    """Run the compiler on files and options. Without `capture`, it writes its output where `words` say."""
+def compile_c(words: Sequence[str], atoms: int | None = None, destination: list[str] | None = None) -> Compiled:
+    """Run the compiler on files and options. Given the words for a `destination`, it writes there itself."""
+    named = _note_inputs(words)
     with tempfile.TemporaryDirectory(prefix="diracv-cc-") as name:
         folder = Path(name)
         (folder / "xdist.h").write_text(header_text(), "utf-8")
@@ -57,8 +59,9 @@ def compile_c(words: Sequence[str], atoms: int | None = None, *, capture: bool =
         if links(words):
             command += _runtime(compiler, folder, words)
         output, rules = folder / "output", folder / "rules"
-        messages = _run([*command, *(["-o", str(output)] * capture)], DEPENDENCIES_OUTPUT=str(rules))
-        named = [word for word in (*words, *_prerequisites(rules)) if os.path.isfile(word)]
+        command += ["-o", str(output)] if destination is None else destination
+        messages = _run(command, DEPENDENCIES_OUTPUT=str(rules))
+        named += _note_inputs(_prerequisites(rules))
         return Compiled(
             output.read_bytes() if output.exists() else b"",
             messages.replace(f"{name}{os.sep}", ""),
@@ -76,6 +79,14 @@ def load_c(path: str, atoms: int) -> Program:
     program = read_elf(io.BytesIO(compiled.output), path)
     notes = [f"the compiler says:\n{compiled.messages}"] if compiled.messages else []
     return replace(program, notes=tuple(notes), inputs=compiled.inputs)
+
+
+def _note_inputs(words: Sequence[str]) -> list[str]:
+    """The words that name files. No output of the command may replace them."""
+    paths = [word for word in words if os.path.isfile(word)]
+    for path in paths:
+        note_reading(path)
+    return paths
 
 
 def _find_compiler() -> str:

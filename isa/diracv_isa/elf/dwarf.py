@@ -79,7 +79,8 @@ class DwarfPlaces(Mapping[int, Place]):
         """A file's name for messages, and its lines if it is where it was compiled or beside the program."""
         if (folder, written) not in self._sources:
             whole = os.path.normpath(os.path.join(folder, written))
-            name, lines = whole.removeprefix(os.path.join(folder, "")) if os.path.isabs(folder) else whole, []
+            name = whole.removeprefix(os.path.join(folder, "")) if os.path.isabs(folder) else written
+            lines = []
             beside = os.path.join(os.path.dirname(self._name), name)
             for path in filter(os.path.isfile, (whole, beside) if whole.lower().endswith(_SOURCES) else ()):
                 with suppress(InputError):
