@@ -15,8 +15,9 @@ pty = pytest.importorskip("pty")
 def test_enter_repeats_ctrl_c_stops_a_run_and_ctrl_d_leaves(tmp_path):
     (tmp_path / "a.s").write_text("loop: addi t0, t0, 1\nj loop\n")
     keyboard, terminal = pty.openpty()
+    words = ["debug", tmp_path / "a.s", "--max-steps", "1e15"]
     process = subprocess.Popen(
-        [sys.executable, "-c", "from diracv.cli.main import main; main()", "debug", tmp_path / "a.s"],
+        [sys.executable, "-c", "from diracv.cli.main import main; main()", *words],
         stdin=terminal,
         stdout=terminal,
         stderr=terminal,
