@@ -182,15 +182,16 @@ _SYNONYMS = {
     **dict.fromkeys(("chisquare", "chisquared", "chi_square"), "chi2"),
     **dict.fromkeys(("choice", "categorical"), "discrete"),
     **dict.fromkeys(("sd", "stdev"), "std"),
-    "lognorm": "lognormal", "expon": "exponential", "binom": "binomial", "log_uniform": "loguniform",
-
-        "ln": "log",
-        "print": "out",
-        "iid": "independent",
-        "mix": "mixture",
-        "ceiling": "ceil",
-        "product": "prod"
-    ,
+    "lognorm": "lognormal",
+    "expon": "exponential",
+    "binom": "binomial",
+    "log_uniform": "loguniform",
+    "ln": "log",
+    "print": "out",
+    "iid": "independent",
+    "mix": "mixture",
+    "ceiling": "ceil",
+    "product": "prod",
 }
 
 

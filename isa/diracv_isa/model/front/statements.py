@@ -25,11 +25,10 @@ from diracv_isa.model.front.state import State
 from diracv_isa.model.front.syntax import Text, lacking
 from diracv_isa.model.front.values import Items, Table, Value, items, kind, labelled, scalar
 from diracv_isa.model.graph import Output
-from diracv_isa.model.limits import MAX_CALL_DEPTH
+from diracv_isa.model.limits import MAX_CALL_DEPTH, MAX_NAME_LENGTH
 
 __all__ = ["Model", "Reading", "read_model"]
 
-_LONGEST_NAME = 200
 # Frames of Python's stack for each call in a model, with room to spare.
 _FRAMES = 40
 # Their names serve only in annotations, which a model does not read.
@@ -246,7 +245,9 @@ class _Reader:
         named: list[tuple[str, Value, str]] = []
         for formula in call.args:
             spread = formula.value if isinstance(formula, ast.Starred) else formula
-            named.append((self._text.spelling(spread)[:_LONGEST_NAME], self.expressions.value(spread), "{1}"))
+            named.append(
+                (self._text.spelling(spread)[:MAX_NAME_LENGTH], self.expressions.value(spread), "{1}")
+            )
         if len(named) == 2 and isinstance(named[0][1], str):
             named = [(named[0][1], named[1][1], "{}[{}]")]
         named += [(name, value, "{}[{}]") for name, value in self.expressions.keywords(call).items()]
@@ -255,8 +256,8 @@ class _Reader:
             raise InputError("`out` takes the values to report", usage)
         for title, value, keyed in named:
             for name, part in labelled(m, title, value, keyed):
-                if not title or not 0 < len(name) <= _LONGEST_NAME:
-                    raise InputError(f"an output's name takes 1 to {_LONGEST_NAME} characters", usage)
+                if not title or not 0 < len(name) <= MAX_NAME_LENGTH:
+                    raise InputError(f"an output's name takes 1 to {MAX_NAME_LENGTH} characters", usage)
                 m.builder.grow()
                 self._outputs.append(Output(name, m.node(scalar(part)), call.lineno))
 

@@ -19,6 +19,14 @@ _ROUNDING = 1e-12
 _RISING = ("add", "exp", "expm1", "log", "log10", "log2", "log1p", "sqrt")
 
 
+def check_strength(strength: float) -> None:
+    if not -1 <= strength <= 1:
+        raise InputError(
+            f"a correlation lies between −1 and 1, and {strength:g} does not",
+            "divide a covariance by both standard deviations",
+        )
+
+
 class Correlations:
     def __init__(self, m: Algebra) -> None:
         self._m = m
@@ -38,11 +46,7 @@ class Correlations:
                 "move it to where the inputs are made",
             )
         strength = m.constant(r, "a correlation")
-        if not -1 <= strength <= 1:
-            raise InputError(
-                f"a correlation lies between −1 and 1, and {strength:g} does not",
-                "divide a covariance by both standard deviations",
-            )
+        check_strength(strength)
         first, second = self._input(a), self._input(b)
         if first is second:
             if strength != 1:
