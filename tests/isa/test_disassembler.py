@@ -66,3 +66,9 @@ def test_a_gnu_executable(gnu, options):
     text = round_trip(program)
     assert "jal ra, f" in text
     assert assemble(text).symbols["__global_pointer$"] == program.symbols["__global_pointer$"]
+
+
+def test_another_spelling_of_an_instruction_keeps_its_bytes_and_says_what_it_does():
+    text = round_trip(assemble(".word 0x8ff0828f, 0xc0207573"))
+    assert "runs as fence iorw, iorw" in text
+    assert "runs as rdinstret a0" in text

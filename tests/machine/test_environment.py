@@ -3,6 +3,7 @@
 import pytest
 
 from diracv.machine.scalar import state
+from diracv.machine.scalar.hart import Hart
 from diracv.machine.scalar.instructions import signed
 from diracv_isa.errors import DiracError
 
@@ -112,3 +113,10 @@ def test_start_up_code_that_spins_after_main_has_ended(start):
         assert machine.status == 5
     with pytest.raises(DiracError, match="step limit"):
         start("call other; 1: j 1b; other: ret; main: ret").run(100)
+
+
+def test_a_long_loop_of_xdist_instructions_starts_no_compiler(start, monkeypatch):
+    monkeypatch.setattr(Hart, "warm_up", 100)
+    machine = start("li t0, 2000; 1: dli d0, 1; addi t0, t0, -1; bnez t0, 1b")
+    machine.run()
+    assert machine._engine is None

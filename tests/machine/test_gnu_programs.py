@@ -3,6 +3,7 @@
 import pytest
 
 import diracv
+from benchmarks import scalar
 from diracv_isa.assembler import assemble
 from diracv_isa.errors import DiracError
 from tests.isa.gnu import Binutils
@@ -95,3 +96,10 @@ _start: .insn i CUSTOM_2, 2, x1, x0, 0; .double 0.25        # dli d1, 0.25
 def test_a_trap_without_source_lines_names_the_address(gnu):
     with pytest.raises(DiracError, match=r"gnu\.elf, at 0x00020004: bad address 0x00000000"):
         diracv.run(gnu.link(".globl _start; _start: nop; lw a0, 0(zero)", "-Ttext=0x20000"))
+
+
+@pytest.mark.parametrize("work", scalar.WORKLOADS)
+def test_compiled_c_gives_the_checksum_that_unicorn_does(tool, tmp_path, work):
+    tool("riscv64-unknown-elf-gcc", "gcc-riscv64-unknown-elf and picolibc-riscv64-unknown-elf")
+    path = scalar.build(tmp_path, work, 6)
+    assert scalar.run_ours(path).status % 2**32 == scalar.run_unicorn(path)
