@@ -132,7 +132,11 @@ class Hart(ScalarState, ABC):
 
     def exit_error(self) -> DiracError:
         """What to report of a program that has ended with a status other than 0."""
-        return DiracError(f"the program has exited with status {self.status}", place=self.place())
+        program = self.program
+        # Once `main` has returned, no line of a C source is left to blame.
+        place = program.calling_place(self.pc, self.x, self.memory.read)
+        place = place or (Place(program.name) if program.debug else self.place())
+        return DiracError(f"the program has exited with status {self.status}", place=place)
 
     def code_changed(self, start: int, end: int) -> None:
         for address in range(start - self._longest + 4 & ~3, end, 4):
@@ -150,7 +154,7 @@ class Hart(ScalarState, ABC):
                 "the step limit is reached: "
                 f"the program is still running after {self.max_steps:,} instructions",
                 "look for an endless loop, or raise --max-steps",
-                self.place(),
+                self.own_place(),
             )
 
     def _execute(self, count: int, limited: bool = True) -> None:
@@ -175,7 +179,7 @@ class Hart(ScalarState, ABC):
             self._halt()
             self.steps += 1
         except DiracError as error:
-            raise _placed(self.explained(self._as_overflow(error)), self.place()) from None
+            raise _placed(self.explained(self._diagnosed(error)), self.own_place()) from None
 
     def _proceed(self, most: int, resumed: bool) -> bool:
         """Take some steps. Returns whether the compiled core has taken them all."""
@@ -245,9 +249,13 @@ class Hart(ScalarState, ABC):
                 self.previous,
             )
 
-    def _as_overflow(self, error: DiracError) -> DiracError:
+    def _diagnosed(self, error: DiracError) -> DiracError:
         """A bad address between `sp` and the memory that `sp` has sunk out of is a stack overflow."""
-        if isinstance(error, BadAddress) and (sp := self.x[2]) - _REACH <= error.address:
+        if not isinstance(error, BadAddress):
+            return error
+        if self.program.debug:
+            error.remedy = "check the pointer and the index"
+        if (sp := self.x[2]) - _REACH <= error.address:
             above = [part.start for part in self.memory.regions if part.writable and part.end > sp]
             bottom = min(above, default=0)
             if error.address < bottom < 2 * sp:

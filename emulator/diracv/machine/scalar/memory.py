@@ -58,8 +58,9 @@ class Memory:
         for region in self.regions:
             if region.start <= address <= region.end - size:
                 if address % alignment:
-                    raise DiracError(
-                        f"bad address {address:#010x}: it is not a multiple of {alignment}",
+                    raise _bad(
+                        address,
+                        f"it is not a multiple of {alignment}",
                         f"put `.balign {alignment}` before the data",
                     )
                 return region

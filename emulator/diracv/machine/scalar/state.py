@@ -82,6 +82,10 @@ class ScalarState:
         address = self.pc if address is None else address
         return self.program.places.get(address) or Place(f"{self.program.name}, at {address:#010x}")
 
+    def own_place(self) -> Place:
+        """The line to blame for what happens now: inside a C library, the one that has called it."""
+        return self.program.calling_place(self.pc, self.x, self.memory.read) or self.place()
+
     def fetch(self) -> Instruction:
         """The next instruction."""
         for region in self.memory.regions:

@@ -2,6 +2,7 @@
 
 from collections.abc import Set
 from ctypes import addressof, c_char
+from functools import lru_cache
 from mmap import mmap
 
 import numpy as np
@@ -11,7 +12,7 @@ from diracv.machine.scalar.native.emitter import SLOT_SIZE, SPREAD, Operation
 from diracv.machine.scalar.native.interpreter import CONSTANT_FORMS, GROUPS, interpreter
 from diracv.machine.scalar.native.records import DISCARD, Slot
 from diracv.machine.scalar.state import ScalarState
-from diracv.machine.scalar.words import WORD
+from diracv.machine.scalar.words import BRANCHES, WORD
 from diracv_isa.encoding import decode
 from diracv_isa.errors import DiracError
 
@@ -79,7 +80,8 @@ class Code:
             slot.handler = slot.heat = 0
 
     def _decode_from(self, region: Region, start: int) -> None:
-        handlers = interpreter().handlers
+        """Decode up to the next jump."""
+        handlers, place = interpreter().handlers, self.place(start)
         for pc in range(start, region.end, 4):
             if pc in self.operations:
                 return
@@ -87,7 +89,7 @@ class Code:
             if not operation:
                 return
             self._decoded_end = max(self._decoded_end, pc + 4)
-            slot = self.slot(pc)
+            slot = Slot.from_address(place + (pc - start) * SPREAD)
             name, slot.pc, slot.rd, slot.rs1, slot.rs2, slot.immediate = operation
             slot.handler, slot.window = handlers[name], self._window
             if name == "jalr":
@@ -96,20 +98,32 @@ class Code:
     def _operation(self, region: Region, pc: int) -> Operation | None:
         if pc in self.stops or pc == self._state.program.text_end:
             return None
-        try:
-            spec, values, _ = decode(region.data, pc - region.start)
-        except DiracError:
+        form = _form(bytes(region.data[pc - region.start : pc - region.start + 4]))
+        if not form:
             return None
-        name = spec.mnemonic
-        if name.startswith("fence"):
-            return Operation("addi", pc, DISCARD)
-        if spec.group not in GROUPS or (name == "jal" and self._state.is_parked(pc)):
+        name, relative, rd, rs1, rs2, immediate = form
+        immediate = immediate + pc * relative & WORD
+        if name in BRANCHES and (immediate % 4 or not region.start <= immediate <= region.end):
             return None
-        operands = {operand.name: value for operand, value in zip(spec.operands, values, strict=True)}
-        rd, rs1, rs2 = (operands.pop(register, 0) for register in ("rd", "rs1", "rs2"))
-        immediate = sum(operands.values()) << 12 * ("upper" in operands)
-        if "target" in operands or name == "auipc":
-            immediate += pc
-        if spec.group == "branches" and (immediate % 4 or not region.start <= immediate <= region.end):
+        if name == "jalr" and immediate == pc and self._state.is_parked(pc):
             return None
-        return Operation(CONSTANT_FORMS.get(name, name), pc, rd or DISCARD, rs1, rs2, immediate & WORD)
+        return Operation(name, pc, rd, rs1, rs2, immediate)
+
+
+@lru_cache(1 << 13)
+def _form(word: bytes) -> tuple[str, bool, int, int, int, int] | None:
+    """The fields of an operation. In place of its address stands whether the immediate counts from there."""
+    try:
+        spec, values, _ = decode(word, 0)
+    except DiracError:
+        return None
+    name = spec.mnemonic
+    if name.startswith("fence"):
+        return "addi", False, DISCARD, 0, 0, 0
+    if spec.group not in GROUPS:
+        return None
+    operands = {operand.name: value for operand, value in zip(spec.operands, values, strict=True)}
+    rd, rs1, rs2 = operands.pop("rd", 0), operands.pop("rs1", 0), operands.pop("rs2", 0)
+    immediate = sum(operands.values()) << 12 * ("upper" in operands)
+    relative = "target" in operands or name == "auipc"
+    return CONSTANT_FORMS.get(name, name), relative, rd or DISCARD, rs1, rs2, immediate

@@ -64,7 +64,8 @@ class Engine:
             # Ctrl-C, too, leaves the state exact.
             self._write_back(count - context.budget)
         if self._until_translation <= 0:
-            self._until_translation = SLICE
+            # A long run has mostly settled, so it is looked at less often.
+            self._until_translation = min(max(SLICE, state.steps // 8), 16 * SLICE)
             self._translator.translate_hot()
         return not context.budget
 
