@@ -33,7 +33,7 @@ def test_the_summary_is_for_a_person(cli):
     result = cli("run", PROGRAMS / "dice.s", "--probability", 0.9)
     lines = result.stdout.splitlines()
     assert lines[0] == "sum: mean 7.000   sd 2.415   90 % interval 3 to 11"
-    assert lines[5].split() == ["2", "12"]
+    assert lines[6].split() == ["2", "12"]
     assert "chance of ten or more: 0.166666666667" in lines
     assert lines[-1].startswith("11 instructions, ")
 
@@ -41,7 +41,7 @@ def test_the_summary_is_for_a_person(cli):
 def test_a_point_mass_is_named_and_leaves_room_for_the_density(run):
     lines = run('dnormal d0, 0, 1; dmax d0, d0, 0; dout "x", d0').stdout.splitlines()
     assert "  50 % of the mass is a point at 0" in lines
-    assert lines[3].count("█") > 10
+    assert lines[4].count("█") > 10
 
 
 def test_json_has_its_keys_and_loads_back(run):

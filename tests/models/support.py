@@ -16,8 +16,8 @@ from diracv_isa.model import compile_model
 NAME = "test.model"
 
 
-def program(text, atoms=256, joint=False):
-    return assemble(compile_model(text, NAME, atoms, joint), NAME, sources={NAME: text})
+def program(text, atoms=256, joint=False, **planning):
+    return assemble(compile_model(text, NAME, atoms, joint, **planning), NAME, sources={NAME: text})
 
 
 def run(text, atoms=256, **options):
@@ -29,8 +29,8 @@ def only(text, atoms=256):
     return output
 
 
-def mnemonics(text, atoms=256, joint=False):
-    return re.findall(r"^ +([a-z]\w*)", compile_model(text, NAME, atoms, joint), re.MULTILINE)
+def mnemonics(text, atoms=256, joint=False, **planning):
+    return re.findall(r"^ +([a-z]\w*)", compile_model(text, NAME, atoms, joint, **planning), re.MULTILINE)
 
 
 def enumerate_outcomes(text):
@@ -72,7 +72,7 @@ class _Counting(FloatArithmetic):
 
 
 def compressions(text, atoms=16):
-    """How many compressions a run takes."""
+    """How many compressions a run of the exact plan takes."""
     arithmetic = _Counting(atoms)
-    Machine(program(text, atoms), arithmetic, Parameters(atoms)).run(10**7)
+    Machine(program(text, atoms, exact=True), arithmetic, Parameters(atoms)).run(10**7)
     return arithmetic.count

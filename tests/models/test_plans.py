@@ -1,4 +1,4 @@
-"""The compiler picks the cheapest exact way, and says so when there is none."""
+"""The compiler picks the cheapest exact way, and a joint block where there is none or it is slow."""
 
 import math
 import re
@@ -16,12 +16,15 @@ INPUTS = "a = uniform(1, 2)\nb = uniform(3, 5)\nc = normal(9, 1)\nd = uniform(2,
 
 def agrees_with_numpy(text, atoms=64, tolerance=0.04):
     expected = sample(translate(text), 100_000)
-    for name, output in run(text, atoms).outputs.items():
-        assert distance(output, expected[name]) < tolerance * expected[name].std()
+    for planning in ({}, {"exact": True}, {"whole": True}):
+        for name, output in diracv.run(
+            program(text, atoms, **planning), atoms=atoms, errors=False
+        ).outputs.items():
+            assert distance(output, expected[name]) < tolerance * expected[name].std()
 
 
 def givens(text):
-    return re.findall(r"each atom of (.*)", compile_model(text))
+    return re.findall(r"each atom of (.*)", compile_model(text, exact=True))
 
 
 @pytest.mark.parametrize(
@@ -50,7 +53,7 @@ def givens(text):
 )
 def test_the_cheapest_way(formula, blocks, count):
     text = f"{INPUTS}y = {formula}\nout(y)"
-    assert mnemonics(text).count("dgiven") == blocks
+    assert mnemonics(text, exact=True).count("dgiven") == blocks
     assert compressions(text, atoms=16) == count
     agrees_with_numpy(text)
 
@@ -154,9 +157,9 @@ def test_a_loop_stays_a_loop(name):
         "r = normal(0, 1)\ns = r\nfor _ in range(3):\n    s = r + independent(s)",
     ],
 )
-def test_a_loop_that_cannot_carry_its_variables_is_written_out(loop):
+def test_a_loop_that_cannot_carry_its_variables_is_written_out_for_an_exact_plan(loop):
     text = f"{loop}\nout(s)"
-    assert "bnez" not in mnemonics(text, 64)
+    assert "bnez" not in mnemonics(text, 64, exact=True)
     agrees_with_numpy(text, tolerance=0.07)
 
 
@@ -192,36 +195,106 @@ def test_spilled_values_keep_their_dependence(numerics):
 TANGLED = f"{INPUTS}y = sin(a * b + c * d) + sin(a * c + b * d) + sin(a * d + b * c)\nout(y)"
 
 
-def test_beyond_the_budget_it_names_the_inputs_and_the_ways_out():
-    with pytest.raises(BudgetError) as refusal:
-        compile_model(TANGLED, NAME)
-    assert str(refusal.value).startswith("test.model:5: ")
-    assert all(f"`{name}`" in refusal.value.cause for name in "abcd")
-    assert "--monte-carlo" in refusal.value.remedy
-    atoms = int(re.search(r"--atoms (\d+)", refusal.value.remedy)[1])
-    assert mnemonics(TANGLED, atoms).count("dgiven") == 3
-    with pytest.raises(BudgetError):
-        compile_model(TANGLED, NAME, 2 * atoms)
+def test_a_tangle_takes_a_joint_block_and_the_listing_says_why():
+    (line,) = [line for line in compile_model(TANGLED).splitlines() if "djoint" in line]
+    assert all(f"`{name}`" in line for name in "abcd")
+    agrees_with_numpy(TANGLED, 256, 0.015)
 
 
-def test_what_is_refused_runs_with_fewer_atoms_and_under_monte_carlo():
-    expected = sample(translate(TANGLED), 100_000)["y"]
-    assert distance(only(TANGLED, 16), expected) < 0.12 * expected.std()
-    assert distance(diracv.monte_carlo(program(TANGLED, joint=True), 100_000)["y"], expected) < 0.02
+@pytest.mark.parametrize(
+    ("formula", "blocks"),
+    [
+        ("a * b + c * d", (0, 0)),
+        ("a * b / (a + b) + c * d", (1, 0)),
+        ("(a + b) / (a + c)", (0, 1)),
+        ("a * b * c / (a * b + b * c + a * c)", (0, 1)),
+    ],
+)
+def test_conditioning_stays_where_its_rounds_run_as_one_vector(formula, blocks):
+    found = mnemonics(f"{INPUTS}out({formula})")
+    assert (found.count("dgiven"), found.count("djoint")) == blocks
 
 
-def test_variables_that_share_every_step_are_refused_but_run_under_monte_carlo():
-    text = "x = 0\nv = 0\nfor _ in range(100):\n    v += normal(0, 1)\n    x += v\nout(x)"
-    with pytest.raises(BudgetError, match=r"(?s)test.model:3: `v` and `x` share.*--monte-carlo"):
-        compile_model(text, NAME)
-    output = diracv.monte_carlo(program(text, joint=True), 20_000)["x"]
-    assert output.var() == pytest.approx(sum(k * k for k in range(101)), rel=0.04)
+def test_the_block_holds_only_the_tangled_part():
+    found = mnemonics(f"{INPUTS}out(exp(a * b * c / (a * b + b * c + a * c)) * d)")
+    assert found[found.index("dend") :] == ["dend", "dexp", "duniform", "dmul", "dout"]
 
 
-def test_a_loop_counts_against_the_budget():
+def test_results_that_share_their_work_come_from_one_block():
+    text = f"{INPUTS}s = a * b + b * c + a * c\nout(s, t=s / a / b / c, u=sin(s) * a * b)"
+    found = mnemonics(text)
+    assert (found.count("djoint"), found.count("dkeep"), found.count("duniform")) == (1, 2, 2)
+    agrees_with_numpy(text)
+
+
+def test_results_of_one_block_may_still_be_independent():
+    ring = "{0} = uniform(1, 2); {1} = uniform(1, 2); {2} = uniform(1, 2)\n{3} = {0} * {1} + {1} * {2} + {2} * {0}\n"
+    text = ring.format(*"abcs") + ring.format(*"defg") + "out(s - g, y=s * g * a * d)"
+    assert mnemonics(text).count("djoint") == 1
+    agrees_with_numpy(text)
+
+
+def test_more_results_than_registers():
+    text = f"{INPUTS}s = a\nfor _ in range(40):\n    s = sin(s * b) + c * a + d * s / 9\n    out(s)"
+    outputs = run(text, 64, errors=False).outputs
+    assert distance(outputs["s#40"], (last := sample(translate(text), 50_000)["s"])) < 0.05 * last.std()
+
+
+def test_a_block_may_read_the_law_of_an_earlier_one():
+    text = f"{TANGLED}\nout(z=(y - mean(y)) * a * b + independent(y) * a)"
+    assert mnemonics(text).count("djoint") == 2
+    agrees_with_numpy(text)
+
+
+def test_variables_that_share_every_step_stay_in_their_loop():
+    text = "x = 0\nv = 0\nfor _ in range(100):\n    v += normal(0, 1)\n    x += v\nout(x, y=x - 50.5 * v)"
+    assert mnemonics(text).count("bnez") == 1
+    variance = sum(k * k for k in range(101))
+    for outputs in (run(text).outputs, diracv.monte_carlo(program(text, joint=True), 50_000)):
+        assert [each.var() for each in outputs.values()] == pytest.approx([variance, 83325], rel=0.02)
+
+
+def test_few_valued_inputs_are_conditioned_on_exactly():
+    text = "".join(f"{name} = bernoulli(0.001)\n" for name in "abcde")
+    # The cut sets of a bridge.
+    text += "out(max(a * b, d * e, a * c * e, b * c * d))"
+    p = 0.001
+    assert only(text).mean() == pytest.approx(2 * p**2 + 2 * p**3 - 5 * p**4 + 2 * p**5, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected", "tolerance"),
+    [
+        ("10**uniform(-30, 0) * uniform(1, 2) < 1e-17", 0.42774, 1e-4),
+        ("log(gamma(0.1, 1))", -10.42375, 0.01),
+        (f"log({' * '.join(['uniform(0, 1)'] * 20)})", -20, 0.01),
+        ("log10(quantile(10**uniform(-30, 0) * 10**uniform(-3, 3), 0.5))", -15, 0.01),
+        ("cdf(10**uniform(-30, 0) * 10**uniform(-3, 3), 1e-18)", 0.4, 1e-3),
+        ("cdf(10**uniform(-30, 0) * 10**uniform(-3, 3), -1)", 0, 0),
+    ],
+)
+def test_many_decades_go_into_a_block(formula, expected, tolerance):
+    (output,) = run(f"out({formula})", errors=False).outputs.values()
+    assert output.mean() == pytest.approx(expected, abs=tolerance)
+
+
+def test_the_inputs_that_matter_most_get_the_first_coordinates():
+    text = "".join(f"x{k} = normal(0, 1)\n" for k in range(20))
+    text += f"s = {' + '.join(f'x{k} * x{k - 1} / 1000' for k in range(1, 20))} + 9 * x17 + 3 * x11\nout(s)"
+    assert re.findall(r'variable "(x\d+)"', compile_model(text))[:2] == ["x17", "x11"]
+
+
+def test_rounds_reach_where_atoms_do_not_and_the_model_still_runs():
+    result = run("a = normal(3.9, 1)\nb = uniform(1, 2)\nc = uniform(1, 2)\nout(sqrt(a) * b + a * c + b * c)")
+    assert [(warning.kind, warning.place.line) for warning in result.warnings] == [("undefined-rounds", 4)]
+    assert re.search(r"where .*a = -0\.\d+", result.warnings[0].cause)
+
+
+def test_work_beyond_the_limit_is_refused_before_it_starts():
     text = "r = uniform(0, 1)\ns = 0\nfor _ in range(10**6):\n    s += r * normal(0, 1)\nout(s)"
-    with pytest.raises(BudgetError, match="shared input `r`"):
+    with pytest.raises(BudgetError, match=r"(?s)test.model:\d: .*limit of 1e\+11.*--rounds"):
         compile_model(text, NAME)
+    assert "djoint" in compile_model(text, NAME, rounds=1024)
 
 
 @pytest.mark.parametrize("joint", [False, True])

@@ -4,6 +4,7 @@ The figures are those of JCGM 101 and NIST TN 1900 as other software quotes them
 Carlo; the call's value is Black and Scholes's.
 """
 
+import json
 import math
 from pathlib import Path
 
@@ -11,9 +12,12 @@ import pytest
 import scipy.stats
 
 import diracv
+from benchmarks.models import FOLDERS
 from tests.models.support import compressions, mnemonics, only, run
 
 PROGRAMS = Path(__file__).parents[2] / "programs"
+# From 32 million NumPy samples of each model. `sd_noise` is the standard error of their sd.
+SAMPLED = json.loads(Path(__file__).with_name("answers.json").read_text())
 
 # Mean, sd, and the interval's kind, probability and ends.
 REFERENCE = {
@@ -59,9 +63,27 @@ def test_brownian_motion_is_a_loop_with_one_compression():
     assert compressions((PROGRAMS / "brownian.model").read_text("utf-8")) == 251
 
 
+@pytest.mark.parametrize("split", ["mean", "adaptive"])
+@pytest.mark.parametrize("name", SAMPLED)
+def test_a_real_model_runs_as_typed(name, split):
+    (path,) = [path for folder in FOLDERS if (path := folder / f"{name}.model").exists()]
+    result = diracv.run(path, split=split)
+    for key, answer in SAMPLED[name].items():
+        output = result.outputs[key]
+        if chance := answer.get("probability"):
+            assert output.mean() == pytest.approx(chance, abs=0.02 * min(chance, 1 - chance))
+            continue
+        sd = answer["sd"]
+        assert output.mean() == pytest.approx(answer["mean"], abs=0.005 * sd)
+        assert output.interval() == pytest.approx(answer["interval"], abs=0.02 * sd)
+        # The mean split may miss the variance of a long tail, but not in silence.
+        if abs(output.std() - sd) > 0.01 * sd + 3 * answer["sd_noise"]:
+            assert (split, name) == ("mean", "piano_tuners") and result.warnings
+
+
 def test_every_shipped_model_starts_with_a_sentence():
-    for name in [*REFERENCE, "brownian"]:
-        first = (PROGRAMS / f"{name}.model").read_text("utf-8").partition("\n")[0]
+    for path in PROGRAMS.glob("*.model"):
+        first = path.read_text("utf-8").partition("\n")[0]
         assert first.startswith("# ")
         assert first.endswith(".")
 
