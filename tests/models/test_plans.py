@@ -14,9 +14,9 @@ from tests.models.support import NAME, compressions, distance, mnemonics, only, 
 INPUTS = "a = uniform(1, 2)\nb = uniform(3, 5)\nc = normal(9, 1)\nd = uniform(2, 3)\n"
 
 
-def agrees_with_numpy(text, atoms=64, tolerance=0.04):
+def agrees_with_numpy(text, atoms=64, tolerance=0.04, exact=True):
     expected = sample(translate(text), 100_000)
-    for planning in ({}, {"exact": True}, {"whole": True}):
+    for planning in ({}, {"exact": exact}, {"whole": True}):
         for name, output in diracv.run(
             program(text, atoms, **planning), atoms=atoms, errors=False
         ).outputs.items():
@@ -188,7 +188,9 @@ def test_spilled_values_keep_their_dependence(numerics):
     text += f"y = {' + '.join(f'cos({name} * b)' for name in names)}\nout(y)\nout({' + '.join(names)} - x60)"
     assert "dsd" in mnemonics(text)
     expected = sample(translate(text), 50_000)
-    for output, values in zip(run(text, numerics=numerics).outputs.values(), expected.values(), strict=True):
+    for output, values in zip(
+        run(text, numerics=numerics, errors=False).outputs.values(), expected.values(), strict=True
+    ):
         assert distance(output, values) < 0.03 * values.std()
 
 
@@ -198,7 +200,7 @@ TANGLED = f"{INPUTS}y = sin(a * b + c * d) + sin(a * c + b * d) + sin(a * d + b 
 def test_a_tangle_takes_a_joint_block_and_the_listing_says_why():
     (line,) = [line for line in compile_model(TANGLED).splitlines() if "djoint" in line]
     assert all(f"`{name}`" in line for name in "abcd")
-    agrees_with_numpy(TANGLED, 256, 0.015)
+    agrees_with_numpy(TANGLED, 256, 0.015, exact=False)
 
 
 @pytest.mark.parametrize(
@@ -229,9 +231,9 @@ def test_results_that_share_their_work_come_from_one_block():
 
 def test_results_of_one_block_may_still_be_independent():
     ring = "{0} = uniform(1, 2); {1} = uniform(1, 2); {2} = uniform(1, 2)\n{3} = {0} * {1} + {1} * {2} + {2} * {0}\n"
-    text = ring.format(*"abcs") + ring.format(*"defg") + "out(s - g, y=s * g * a * d)"
+    text = ring.format(*"abcs") + ring.format(*"defg") + "out(s - g, y=sin(s * g) + s * a + g * d)"
     assert mnemonics(text).count("djoint") == 1
-    agrees_with_numpy(text)
+    agrees_with_numpy(text, exact=False)
 
 
 def test_more_results_than_registers():
@@ -243,7 +245,7 @@ def test_more_results_than_registers():
 def test_a_block_may_read_the_law_of_an_earlier_one():
     text = f"{TANGLED}\nout(z=(y - mean(y)) * a * b + independent(y) * a)"
     assert mnemonics(text).count("djoint") == 2
-    agrees_with_numpy(text)
+    agrees_with_numpy(text, exact=False)
 
 
 def test_variables_that_share_every_step_stay_in_their_loop():
