@@ -170,14 +170,33 @@ def test_each_round_of_each_block_is_undone(start):
     assert machine.status == 600
 
 
+def test_a_loop_does_not_fill_the_journal(start):
+    machine = start("1: dli d0, 1; " + "addi s0, s0, 1; sw s0, -4(sp); " * 20 + "j 1b")
+    mark = machine.memory.mark()
+    machine.advance(3000)
+    assert len(machine.memory.journal) <= 2
+    machine.memory.undo(mark)
+    assert machine.memory.read(machine.x[2] - 4, 4) == bytes(4)
+
+
+def test_a_heap_that_grows_within_a_line_is_undone(start):
+    machine = start(
+        "li a7, 214; ecall; mv s1, a0; li s0, 9\n"
+        "1: addi a0, a0, 4; ecall; nop; nop; sw s0, -4(a0); addi s0, s0, -1; bnez s0, 1b"
+    )
+    mark = machine.memory.mark()
+    finished(machine).memory.undo(mark)
+    assert machine.memory.read(machine.x[S1], 36) == bytes(36)
+
+
 def test_changes_depend_on_contents_alone(start):
     machine = start(f"call bump; sw zero, -4(sp); li a7, 93; ecall {BUMP}")
-    machine.memory.journal = []
+    mark = machine.memory.mark()
     table, before = machine.program.symbols["table"], bytes(machine.memory.regions[2].data)
-    changes = finished(machine).memory.changes(0)
+    changes = finished(machine).memory.changes(mark)
     assert [address for address, _ in changes] == list(range(table - 4, table + 1200, 256))
     assert b"".join(content for _, content in changes) == bytes(4) + b"\1\0\0\0" * 300
-    machine.memory.undo(0)
+    machine.memory.undo(mark)
     assert machine.memory.regions[2].data == before
 
 

@@ -160,7 +160,7 @@ class Hart(ScalarState, ABC):
     def _execute(self, count: int, limited: bool = True) -> None:
         if self.halted:
             return
-        end, resumed = self.steps + count, False
+        end = self.steps + count
         try:
             # Results are checked for NaN and infinity, so NumPy need not mention them.
             with np.errstate(all="ignore"):
@@ -168,7 +168,7 @@ class Hart(ScalarState, ABC):
                     left = (min(end, self.max_steps - self._spent) if limited else end) - self.steps
                     if left <= 0:
                         break
-                    resumed = self._proceed(left, resumed)
+                    self._proceed(left)
             if self.pc == self.program.text_end:
                 self._run_off()
         except _Stopped:
@@ -181,12 +181,12 @@ class Hart(ScalarState, ABC):
         except DiracError as error:
             raise _placed(self.explained(self._diagnosed(error)), self.own_place()) from None
 
-    def _proceed(self, most: int, resumed: bool) -> bool:
-        """Take some steps. Returns whether the compiled core has taken them all."""
+    def _proceed(self, most: int) -> None:
+        """Take some steps, in the compiled core where that pays."""
         if self._engine and most >= _WORTHWHILE:
             start = self.steps
-            if self._engine.run(most, self._stops, resumed):
-                return True
+            if self._engine.run(most, self._stops):
+                return
             taken = self.steps - start
             most -= taken
             # Where Xdist instructions lie close together, Python keeps the turn for longer and longer.
@@ -199,7 +199,6 @@ class Hart(ScalarState, ABC):
 
                 self._engine = Engine(self)
                 Hart.warm_up = min(Hart.warm_up, Hart.later_warm_up)
-        return False
 
     def _interpret(self, count: int) -> int:
         """Take up to `count` steps in Python. Returns how many came before the first of the extension's."""
@@ -256,7 +255,7 @@ class Hart(ScalarState, ABC):
         if self.program.debug:
             error.remedy = "check the pointer and the index"
         if (sp := self.x[2]) - _REACH <= error.address:
-            above = [part.start for part in self.memory.regions if part.writable and part.end > sp]
+            above = [part.start for part in self.memory.regions if part.writable and part.end >= sp]
             bottom = min(above, default=0)
             if error.address < bottom < 2 * sp:
                 return DiracError(

@@ -35,7 +35,11 @@ class Region(NamedTuple):
 
 
 class Memory:
-    """While `journal` is a list, every write leaves there what `undo` needs to take it back."""
+    """While `journal` is a list, writes leave there what `undo` needs to take them back.
+
+    A place is journalled once in each `epoch`, which lasts until the next `mark` or `undo`. So a loop
+    does not fill the journal.
+    """
 
     def __init__(self, program: Program, on_code_change: Callable[[int, int], None]) -> None:
         # The arguments lie above the stack, unless the program itself does.
@@ -47,6 +51,8 @@ class Memory:
         stack = Segment(bottom, b"", self.arguments + _ARGUMENTS.size - bottom, True, False)
         self.regions = [_region(segment) for segment in (stack, *program.segments)]
         self.journal: list[tuple[int, bytes]] | None = None
+        self.epoch = 0
+        self._journalled: set[tuple[int, int]] = set()
         self._on_code_change = on_code_change
         self._heap: Region | None = None
         name = os.path.basename(program.name).encode(errors="replace")
@@ -82,7 +88,8 @@ class Memory:
         if not region.writable:
             raise _bad(address, "it is read-only", "keep data that changes in `.data` or `.bss`")
         span = slice(address - region.start, address - region.start + len(content))
-        if self.journal is not None:
+        if self.journal is not None and (key := (address, len(content))) not in self._journalled:
+            self._journalled.add(key)
             self.journal.append((address, bytes(region.data[span])))
         region.data[span] = content
         if region.executable:
@@ -92,6 +99,7 @@ class Memory:
         """Start the journal if need be, and return a point that `undo` can go back to."""
         if self.journal is None:
             self.journal = []
+        self._begin_epoch()
         return len(self.journal)
 
     def save(self, line: int) -> None:
@@ -124,6 +132,11 @@ class Memory:
         while journal and len(journal) > mark:
             self.write(*journal.pop())
         self.journal = journal
+        self._begin_epoch()
+
+    def _begin_epoch(self) -> None:
+        self.epoch += 1
+        self._journalled.clear()
 
     def move_break(self, address: int) -> int:
         """Let the heap end at this address if it can. Returns where it ends."""
@@ -137,6 +150,8 @@ class Memory:
             return end
         if address > self.regions[-1].end:
             self.regions[-1] = self._heap._replace(end=address, data=data[: address - start])
+            # The last line has grown beyond what was saved of it.
+            self._begin_epoch()
         elif address < end <= self.regions[-1].end:
             # What the heap gains later must be zeros again.
             self.write(address, bytes(end - address))

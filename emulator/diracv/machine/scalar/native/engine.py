@@ -26,17 +26,13 @@ class Engine:
         self._last_region: object = None
         self._stamp_memory = zeros(4 << 32 - LINE_BITS)
         self._stamps = memoryview(self._stamp_memory).cast("I")
-        self._epoch = 0
         self._until_translation = SLICE
         context.stamps, context.first_window = host_address(self._stamp_memory), addressof(self._windows)
         self._code = Code(state, context.first_window)
         self._translator = Translator(self._code)
 
-    def run(self, count: int, stops: Set[int], resumed: bool) -> bool:
-        """Take up to `count` steps. Returns False if it has stopped at an instruction that needs Python.
-
-        `resumed` says that nothing else has run since the last call.
-        """
+    def run(self, count: int, stops: Set[int]) -> bool:
+        """Take up to `count` steps. Returns False if it has stopped at an instruction that needs Python."""
         count = min(count, SLICE)
         state, context, code = self._state, self._context, self._code
         if stops is not code.stops:
@@ -46,9 +42,7 @@ class Engine:
             return False
         if state.memory.regions[-1] is not self._last_region:
             self._open_windows()
-        # Xdist may have begun a block or a round, for which lines must be saved anew.
-        self._epoch += not resumed
-        context.epoch = 0 if state.memory.journal is None else self._epoch
+        context.epoch = 0 if state.memory.journal is None else state.memory.epoch
         self._x[:] = array("I", state.x)
         context.awaited_return, context.landing = state.awaited_return, 1
         context.slot, context.budget, context.stalls = code.place(state.pc), count, 0
@@ -102,4 +96,4 @@ class Engine:
 
     def _save(self, line: int) -> None:
         self._state.memory.save(line)
-        self._stamps[line] = self._epoch
+        self._stamps[line] = self._context.epoch
