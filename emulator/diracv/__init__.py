@@ -9,6 +9,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from diracv import bounds as bounds
     from diracv import laws as laws
+    from diracv.formulas import Variable as Variable
+    from diracv.formulas import correlate as correlate
+    from diracv.formulas import evaluate as evaluate
+    from diracv.formulas import variable as variable
     from diracv.machine.results import AccuracyWarning as AccuracyWarning
     from diracv.machine.results import Result as Result
     from diracv.numerics.compression import compress as compress
@@ -25,15 +29,20 @@ if TYPE_CHECKING:
     from diracv_isa.errors import DiracError as DiracError
     from diracv_isa.errors import InputError as InputError
 
+__version__ = "0.2.0"
+
 _HOMES = {
     "AccuracyWarning": "diracv.machine.results:AccuracyWarning",
     "DiracError": "diracv_isa.errors:DiracError",
     "Distribution": "diracv.numerics.distribution:Distribution",
     "InputError": "diracv_isa.errors:InputError",
     "Result": "diracv.machine.results:Result",
+    "Variable": "diracv.formulas:Variable",
     "bounds": "diracv.bounds",
     "compress": "diracv.numerics.compression:compress",
     "convolve": "diracv.numerics.convolution:convolve",
+    "correlate": "diracv.formulas:correlate",
+    "evaluate": "diracv.formulas:evaluate",
     "from_ux": "diracv.report.interchange:from_ux",
     "laws": "diracv.laws",
     "load": "diracv.report.interchange:load",
@@ -42,6 +51,7 @@ _HOMES = {
     "run": "diracv.running:run",
     "to_ux": "diracv.report.interchange:to_ux",
     "to_ux_bytes": "diracv.report.interchange:to_ux_bytes",
+    "variable": "diracv.formulas:variable",
     "wasserstein": "diracv.numerics.distance:wasserstein",
 }
 __all__ = list(_HOMES)
@@ -55,4 +65,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return list(_HOMES)
+    return [*_HOMES, "__version__"]
