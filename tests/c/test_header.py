@@ -39,7 +39,7 @@ def test_a_block_gives_the_atoms_of_assembly_at_each_level(build, level):
 
 
 def test_each_instruction_has_a_function():
-    declared = set(re.findall(r"^(?:static inline )?\w+ \(?(d\w+)\)?\(", header_text(), re.MULTILINE))
+    declared = set(re.findall(r"^(?:static __inline__ )?\w+ \(?(d\w+)\)?\(", header_text(), re.MULTILINE))
     assert declared - {"dkept"} == {spec.mnemonic.replace(".", "_") for spec in XDIST}
 
 

@@ -131,3 +131,12 @@ def test_a_missing_compiler_gets_the_install_command(cli, monkeypatch):
     result = cli("cc", "a.c")
     assert result.exit_code == 2
     assert "apt-get install gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [("int main(void) {}".encode("utf-16"), "save it as UTF-8"), (b"", "no function `main`")],
+)
+def test_a_common_mistake_is_named(cli, content, cause):
+    Path("a.c").write_bytes(content)
+    assert cause in cli("cc", "--specs=picolibc.specs", "a.c").stderr

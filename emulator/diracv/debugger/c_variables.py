@@ -124,7 +124,7 @@ def _entry_at(entries: list[Any], owner: Any, address: int) -> Any:
 
 
 def _location(entry: Any, frame: Frame, name: str) -> int | bytes:
-    found = None
+    found: Any = None
     if attribute := entry.attributes.get("DW_AT_location"):
         parser = LocationParser(entry.dwarfinfo.location_lists())
         found = parser.parse_from_attribute(attribute, entry.cu["version"], entry)

@@ -95,7 +95,7 @@ def _function(listed: Spec) -> str:
     return (
         f"/* {listed.syntax}: {listed.summary} */\n"
         f"#define {name}({arguments}) __extension__({{ \\\n{body}}})\n"
-        f"static inline {call.returns} ({name})({signature}) "
+        f"static __inline__ {call.returns} ({name})({signature}) "
         f"{{ {'return ' * bool(call.value)}{name}({arguments}); }}"
     )
 

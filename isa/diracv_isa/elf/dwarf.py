@@ -58,14 +58,15 @@ class DwarfPlaces(Mapping[int, Place]):
 
     def _read_table(self, table: Any, folder: str) -> None:
         # Before version 5, files and folders count from 1.
-        padding = [None] * (table["version"] < 5)
+        padding: list[Any] = [None] * (table["version"] < 5)
         files, folders = [*padding, *table["file_entry"]], [*padding, *table["include_directory"]]
         rows = [entry.state for entry in table.get_entries() if entry.state]
-        text = None
-        for (before, row), after in zip(pairwise([None, *rows]), rows[1:], strict=False):
-            if before is None or before.end_sequence:
+        text, starts = None, True
+        for row, after in pairwise(rows):
+            if starts:
                 # The lines of a function that the linker has dropped start at address 0.
                 text = next((part for part in self._text if row.address in part), None)
+            starts = row.end_sequence
             if text is None or row.end_sequence or not row.line or len(self._places) > MAX_INSTRUCTIONS:
                 continue
             entry = files[row.file]
