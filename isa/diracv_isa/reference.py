@@ -31,9 +31,11 @@ carries the *basis* that its slots are aligned with, and the set of *sources* th
 | one operand, a point, or the same basis | slot by slot: exact, and the basis is kept |
 | no source in common | all pairs of atoms, compressed to N atoms on a new basis |
 | `dfma` over two independent bases | all pairs, and one compression |
-| a source in common, on different bases | a trap; use `dgiven`, `diid` or `--assume-independent` |
+| a source in common, on different bases | a trap; use a block, `diid` or `--assume-independent` |
 
-A slot-by-slot result whose values are all equal becomes a point.
+A *slot* is the place of one atom in a register. A slot-by-slot result whose values are all equal becomes a
+point. An atom stands for a whole cell of a continuous law, so a comparison divides the mass of the cell that
+its limit lies in, and `x > t` agrees with `dcdf`. Only the fixed numerics, like the hardware, do not.
 
 ## Encoding
 
@@ -52,20 +54,35 @@ _GROUPS = {
 
 A stored register is aligned to 4 bytes and takes at most {STORED_REGISTER_SIZE:,}: a 32-bit count, a 32-bit
 tag, then a binary64 value and a binary64 mass for each atom. The tag restores the basis and the sources, so
-a spill is exact. Data written by hand has tag 0, and loads as a new source.""",
+a spill is exact. Data written by hand has tag 0, and loads as a new source.
+
+`dindex` counts from 0, and works slot by slot on an uncertain i.""",
     "ternary": """\
 Over three independent bases, `dfma` is `dmul` then `dadd`. `dsel` works slot by slot on one basis and over
 all pairs on two, and gives a mixture where c is independent of a and b.""",
     "variables": """\
 p, lo and hi must be points. Each result has a new basis. That of `diid` has only a new source, that of `dmix`
 has the sources of a and b and a new one, and that of `dtrunc` keeps the sources of a. On registers that come
-straight from a law, `dmix` and `dtrunc` quantize the exact law.""",
+straight from a law, `dmix` and `dtrunc` quantize the exact law.
+
+`dscore` is no new source. It works slot by slot on z, and gives the value below which a's law has the
+probability Φ(z). Correlated normal scores so become correlated variables of any law.""",
     "conditioning": """\
-The block between them runs one round for each atom of a. In a round, a and all that is aligned with it are
-points. Every round starts from the registers and memory as they were at `dgiven`, and after `dend` only d has
-changed. It is aligned with a if r was a point in every round, and is compressed to a new basis otherwise.
-Blocks nest.""",
-    "queries": "Each gives a point. k, p and t must be points.",
+A block runs many *rounds*. Each starts from the registers and memory as they were at the block's start, and
+after `dend` only the results have changed: the d of `dend`, and that of each `dkeep`. A result is the mixture
+of what the rounds gave. `dweigh` multiplies a round's share in that mixture by a point w ≥ 0. Blocks nest.
+
+`dgiven` runs one round for each atom of a. In a round, a and all that is aligned with it are points. A result
+is aligned with a if it was a point in every round, and is compressed to a new basis otherwise.
+
+`djoint` runs `--rounds` rounds, in which every register is a point. A law gives its quantile at the next
+coordinate of a scrambled Sobol' sequence, and may have parameters that differ from round to round. A register
+from outside gives one of its atoms, the same one for all that are aligned with it. `diid`, `dtrunc` and
+`dscore` take the law of such a register, or of one that comes straight from a law. The results are compressed,
+and depend on each other and on every source that was drawn. [Joint blocks](planning.md#joint-blocks) has more.""",
+    "queries": """\
+Each gives a point. k, p and t must be points. In `float`, `dcdf` and `dquantile` use the exact law of a register
+that comes straight from a continuous one.""",
     "output": "A repeated name becomes `name#2`, `name#3` and so on. Inside a block, `dout` traps.",
     "stores": """\
 A load or a store traps unless its address is a multiple of its size and lies in the program's

@@ -2,7 +2,7 @@
 
 import json
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -81,9 +81,9 @@ def command(
     failure = None
     with announcing_compilation():
         if machine:
-            machine.stderr.echo = partial(_echo, "stderr")
+            machine.stderr.echo = partial(click.echo, nl=False, err=True)
             if not (as_json or ux):
-                machine.stdout.echo = partial(_echo, "stdout")
+                machine.stdout.echo = partial(click.echo, nl=False)
             try:
                 _run(machine, max_steps, trace, [profiler] if profiler else [])
                 result = job.result(machine, not no_errors, probability, shortest)
@@ -106,7 +106,7 @@ def command(
     if ux and not as_json and report.result and report.sampled:
         say("note: the Ux strings are those of the atoms; add --json to get the comparison with them")
     if as_json:
-        document = report.document(ux) | {"stdout": written}
+        document: dict[str, Any] = report.document(ux) | {"stdout": written}
         for output in document["outputs"] if shares else ():
             output["sensitivity"] = shares.get(output["name"], [])
         document |= {"profile": profiler.tables()} if profiler else {}
@@ -135,12 +135,6 @@ def command(
         raise machine.exit_error()
     if not report.outputs and not written:
         say("note: the program has no output; `dout` in assembly and `out()` in a model report one")
-
-
-def _echo(name: Literal["stdout", "stderr"], content: bytes) -> None:
-    stream = click.get_binary_stream(name)
-    stream.write(content)
-    stream.flush()
 
 
 def _check(program: str, probability: float, plot: str | None, trace: str | None) -> None:

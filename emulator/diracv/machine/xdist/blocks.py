@@ -191,7 +191,7 @@ def weighed(state: State, weights: Floats, sampled: bool) -> Floats:
             "no round of this block has any weight",
             "widen the prior or the condition; continuous values are never equal, so weigh by a density",
         )
-    masses = weights / weights.max()
+    masses: Floats = weights / weights.max()
     masses /= masses.sum()
     effective = 1 / float(masses @ masses)
     if sampled and effective < min(ENOUGH_ROUNDS, len(masses) / 8):

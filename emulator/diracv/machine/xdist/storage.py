@@ -91,7 +91,7 @@ class Storage:
             region.data[-region.start % 4 :] for region in state.memory.regions if region.writable
         ]
         # The end of a round brings overwritten words back.
-        spans += [old for address, old in state.memory.journal or () if not address % 4]
+        spans += [old[-address % 4 :] for address, old in state.memory.journal or ()]
         live = {word for x in (state.x, *(block.x for block in state.blocks)) for word in x}
         for span in spans:
             words = np.frombuffer(span, "<u4", len(span) // 4)

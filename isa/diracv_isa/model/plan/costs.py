@@ -26,6 +26,7 @@ def pairwise(op: str, pairs: int) -> float:
 def atoms_of_law(node: Node, atoms: int) -> int:
     """At most how many atoms a law has, in a register of `atoms`."""
     first = node.args[0].data if node.args and node.args[0].op == "number" else math.inf
+    count: float
     match node.op:
         case "bernoulli":
             count = 2

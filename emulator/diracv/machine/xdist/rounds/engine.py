@@ -106,7 +106,7 @@ class Engine(Draws):
         result = answers[name](*others) if name in answers else self.apply("mul", a, 1.0)
         if isinstance(result, Lanes):
             result.queried = True
-        return result  # type: ignore[no-any-return]
+        return result
 
     def load(self, offset: int, base: int) -> Any:
         value, count = self.storage.load(offset, base, self.data)

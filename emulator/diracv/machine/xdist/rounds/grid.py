@@ -91,7 +91,7 @@ class Grid:
         if name == "fma":
             return self._apply("add", self._apply("mul", *operands[:2]), operands[2])
         self._check_steps()
-        varying = [each for each in operands if type(each) is Variable or getattr(each, "sources", 0)]
+        varying = [each for each in operands if type(each) is Variable or _varies(each)]
         if not varying:
             self._state.stalls += depth(name)
             points = self._rows.apply(name, *operands)
@@ -117,7 +117,7 @@ class Grid:
         return others
 
     def _on_grid(self, value: Any) -> Operand:
-        if type(value) is float or getattr(value, "sources", 0):
+        if type(value) is float or _varies(value):
             return value  # type: ignore[no-any-return]
         if type(value) is Lanes:
             # The other operand makes the grid, whichever comes first.
@@ -174,3 +174,8 @@ class Grid:
             atoms = Atoms(atoms.values[atoms.masses > 0], atoms.masses[atoms.masses > 0])
         whole = not result.continuous and not (atoms.values % 1).any()
         return self._blocks.mixed(block, atoms, self._columns.sources, result.continuous, whole)
+
+
+def _varies(value: Any) -> bool:
+    """Whether these are lanes that differ along a row."""
+    return type(value) is Lanes and value.sources != 0
