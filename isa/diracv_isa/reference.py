@@ -78,11 +78,12 @@ is aligned with a if it was a point in every round, and is compressed to a new b
 `djoint` runs `--rounds` rounds, in which every register is a point. A law gives its quantile at the next
 coordinate of a scrambled Sobol' sequence, and may have parameters that differ from round to round. A register
 from outside gives one of its atoms, the same one for all that are aligned with it. `diid`, `dtrunc` and
-`dscore` take the law of such a register, or of one that comes straight from a law. The results are compressed,
-and depend on each other and on every source that was drawn. [Joint blocks](planning.md#joint-blocks) has more.""",
+`dscore` take the law of such a register, or of one that comes straight from a law. The results are
+compressed, and depend on each other and on every source that was drawn.
+[Joint blocks](planning.md#joint-blocks) has more.""",
     "queries": """\
-Each gives a point. k, p and t must be points. In `float`, `dcdf` and `dquantile` use the exact law of a register
-that comes straight from a continuous one.""",
+Each gives a point. k, p and t must be points. In `float`, `dcdf` and `dquantile` use the exact law of a
+register that comes straight from a continuous one.""",
     "output": "A repeated name becomes `name#2`, `name#3` and so on. Inside a block, `dout` traps.",
     "stores": """\
 A load or a store traps unless its address is a multiple of its size and lies in the program's
