@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 from scipy import stats
 
 from diracv import Distribution, InputError, convolve, quantize
 from diracv.report import figure
 from diracv.report.density import histogram
-from diracv.report.plot import save_plot
+from diracv.report.fonts import make_legible
+from diracv.report.plot import plot_on, save_plot
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -195,3 +197,32 @@ def test_the_histogram_of_a_law_and_of_dice(normal):
     assert masses == pytest.approx(np.diff(stats.norm.cdf(edges)), abs=2e-4)
     edges, masses = histogram(DIE, 20)
     assert (edges.tolist(), masses) == ([0.5, 1.5, 2.5, 3.5, 4.5, 5.5, 6.5], pytest.approx([1 / 6] * 6))
+
+
+def test_a_probability_is_two_bars_with_their_figures():
+    page = drawn(Distribution([0, 1], [1 - 2e-6, 2e-6]))
+    assert [bar.get_width() for bar in page.axes[0].patches] == pytest.approx([1 - 2e-6, 2e-6])
+    assert {"99.9998 %", "0.0002 %"} <= set(words(page).split(" | "))
+    assert "interval" not in words(page)
+
+
+def test_a_name_is_drawn_with_a_font_that_has_it_or_replaced_with_a_note(caplog):
+    # Of the fonts that come with Matplotlib, only STIX has the first. The second is not yet a character.
+    with figure.house_style():
+        page = figure.draw_figure({"の": DIE, "длина": DIE}, 0.95, False, {})
+        page.text(0, 0, "\U00050000\U00050001")
+        make_legible(page)
+        # A glyph that is missing is a warning, and so fails this test.
+        page.savefig(io.BytesIO(), format="png", dpi=20)
+    assert {"の", "длина", "[name 1]"} <= set(words(page).split(" | "))
+    (note,) = [record.getMessage() for record in caplog.records if record.name == "diracv"]
+    assert r"[name 1] for \U00050000\U00050001" in note
+
+
+def test_a_users_axes_show_true_values_and_take_several_distributions(normal):
+    axes = Figure().add_subplot()
+    assert plot_on(mapped(normal, lambda x: 5e7 + x), axes) is axes
+    plot_on(mapped(normal, lambda x: 5e7 + 2 * x), axes)
+    for line, sd in zip(axes.lines, (1, 2), strict=True):
+        assert np.interp(5e7 + 1, *line.get_data()) == pytest.approx(stats.norm(0, sd).pdf(1), rel=0.01)
+    assert axes.lines[0].get_color() != axes.lines[1].get_color()

@@ -3,11 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from diracv.numerics.atoms import Atoms, Floats
+from diracv.numerics.density import Curve, density_curve, reach
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.knots import on_whole_numbers
 
+# Fewer cells are drawn one by one: a smooth curve would claim detail that they do not hold.
+SMOOTH_FROM = 24
 # A tail is left out where its density falls below this share of the density between the quartiles.
 _FAINT = 0.01
 # Exact values are drawn one by one if they are few, or lie on a grid of at most so many steps.
@@ -25,6 +29,26 @@ class Shape(NamedTuple):
     heights: Floats
     # The number of atoms that the spread mass comes from, which limits the detail worth drawing.
     cells: int
+    # All the atoms, and which of them are the point masses.
+    atoms: Atoms
+    is_point: NDArray[np.bool_]
+
+    def curve(self) -> Curve:
+        return density_curve(self.atoms, self.is_point)
+
+    def smooth_spread(self, edges: Floats) -> Floats:
+        """The spread mass in each bin, without the ripples of the atoms' spacing."""
+        rough = self.spread(edges)
+        if self.cells < SMOOTH_FROM:
+            return rough
+        with np.errstate(all="ignore"):
+            smooth = self.curve().masses(edges)
+        # Where a bin holds many cells, as at a pole, they measure its mass better than a curve does.
+        crowded = np.histogram(self.corners, edges)[0] > max(self.cells / 10, 20)
+        smooth = np.where(crowded, rough, smooth)
+        if not 0.8 * rough.sum() < smooth.sum() < 1.2 * rough.sum():
+            return rough
+        return np.asarray(smooth * (rough.sum() / smooth.sum()))
 
     def spread(self, edges: Floats) -> Floats:
         """The spread mass in each bin."""
@@ -80,17 +104,14 @@ def shape_of(distribution: Distribution) -> Shape:
         stands_out = Distribution.trusted(distribution.atoms, continuous=True).jumps
         is_point = (masses >= _HEAVY_POINT) | (stands_out & (masses >= _LIGHT_POINT))
     if np.count_nonzero(~is_point) < 2:
-        return Shape(distribution.atoms, np.empty(0), np.empty(0), 0)
+        return Shape(distribution.atoms, np.empty(0), np.empty(0), 0, distribution.atoms, is_point)
     points = Atoms(values[is_point], masses[is_point])
     values, masses = values[~is_point], masses[~is_point]
-    # The outer cells reach half a gap further, but not past zero or a point mass, which are often bounds.
-    bounds = np.append(points.values, 0.0)
-    low = bounds[bounds <= values[0]].max(initial=values[0] - (values[1] - values[0]) / 2)
-    high = bounds[bounds >= values[-1]].min(initial=values[-1] + (values[-1] - values[-2]) / 2)
+    low, high = reach(values, points.values)
     above = np.cumsum(masses)
     heights = np.concatenate(([0.0], above - masses / 2, above[-1:]))
     corners = np.concatenate(([min(low, np.nextafter(values[0], -np.inf))], values, [high]))
-    return Shape(points, corners, heights, len(values))
+    return Shape(points, corners, heights, len(values), distribution.atoms, is_point)
 
 
 def grid_step(values: Floats) -> float | None:
@@ -120,4 +141,4 @@ def histogram(distribution: Distribution, bins: int) -> tuple[Floats, Floats]:
     else:
         # Halves keep the width finite. Bins too narrow to tell apart in binary64 merge.
         edges = np.unique(np.concatenate(([low], 2 * np.linspace(low / 2, high / 2, bins + 1)[1:-1], [high])))
-    return edges, shape.spread(edges) + np.histogram(values, edges, weights=masses)[0]
+    return edges, shape.smooth_spread(edges) + np.histogram(values, edges, weights=masses)[0]

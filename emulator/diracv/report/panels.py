@@ -1,5 +1,7 @@
 """One output's two panels: its density with any point masses, and its CDF."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -7,12 +9,9 @@ from matplotlib.ticker import MaxNLocator
 from diracv.numerics.atoms import Atoms, Floats
 from diracv.numerics.distribution import Distribution
 from diracv.report.axis import axis_for
-from diracv.report.density import Shape, shape_of
-from diracv.report.smoothing import smooth_masses
+from diracv.report.density import SMOOTH_FROM, Shape, shape_of
 
 BLUE, PALE_BLUE, MID_BLUE, ORANGE, GREY = "#1b5e9e", "#e6eef7", "#aac8e6", "#e06c00", "#666666"
-# Fewer cells are drawn one by one: a smooth curve would claim detail that they do not hold.
-_SMOOTH_FROM = 24
 _MONTE_CARLO_BINS = 64
 
 
@@ -64,26 +63,21 @@ class Panels:
         axes.set_ylabel("density" if self.axis.kind == "linear" else "density per decade")
         top = 0.0
         if self.shape.cells:
-            edges, density = self._bins(self.shape)
-            if self.shape.cells < _SMOOTH_FROM:
-                x, y = np.repeat(edges, 2), np.pad(np.repeat(density, 2), 1)
-            else:
-                x = np.concatenate((edges[[0, 0]], (edges[1:] + edges[:-1]) / 2, edges[[-1, -1]]))
-                y = np.pad(np.pad(density, 1, "edge"), 1)
+            x, y = outline(self.shape, self.low, self.high)
             axes.fill_between(x, y, color=PALE_BLUE, linewidth=0)
             band = x.clip(*self.interval)
             axes.fill_between(
                 band, np.where(band == x, y, np.interp(band, x, y)), color=MID_BLUE, linewidth=0
             )
             # A tail that runs on beyond the frame has no edge to draw.
-            ends = slice(int(edges[0] <= self.low), len(x) - int(edges[-1] >= self.high))
+            ends = slice(int(x[0] <= self.low), len(x) - int(x[-1] >= self.high))
             axes.plot(x[ends], y[ends], color=BLUE, gid="density")
-            top = _readable_top(edges, density)
+            top = readable_top(x, (y[1:] + y[:-1]) / 2)
         if self.sampled and self.sampled.cells:
             edges = self._edges(self.sampled, min(_MONTE_CARLO_BINS, round(2 * self.sampled.cells**0.4)))
             density = self.sampled.spread(edges) / np.diff(edges)
             axes.stairs(density, edges, color=ORANGE, linewidth=0.9, zorder=3, gid="sampled density")
-            top = max(top, _readable_top(edges, density))
+            top = max(top, readable_top(edges, density))
         # Point masses rise above the density, so that the two are not confused.
         axes.set_ylim(0, (1.4 if len(self.shape.points.values) else 1.12) * top or 1)
 
@@ -92,14 +86,6 @@ class Panels:
         low, high = shape.corners[[0, -1]].clip(self.low, self.high)
         # A shape too narrow to see gets the width of a line.
         return np.linspace(low, max(high, low + (self.high - self.low) / 1000), bins + 1)
-
-    def _bins(self, shape: Shape) -> tuple[Floats, Floats]:
-        if shape.cells < _SMOOTH_FROM:
-            values = shape.corners[1:-1]
-            edges = np.unique([*shape.corners[[0, -1]], *(values[1:] + values[:-1]) / 2])
-            return edges, shape.spread(edges) / np.diff(edges)
-        edges = self._edges(shape, 400)
-        return edges, smooth_masses(shape, edges) / np.diff(edges)
 
     def _points(self, axes: Axes, beside_density: bool) -> None:
         values, masses = self._in_frame(self.shape.points)
@@ -118,7 +104,7 @@ class Panels:
             axes.axvspan(*self.interval, color=MID_BLUE, alpha=0.45, linewidth=0)
         if len(values) <= 4:
             for value, mass in zip(values, masses, strict=True):
-                axes.annotate(_percent(mass), (value, mass), (7, 2), textcoords="offset points", color=BLUE)
+                axes.annotate(percent_of(mass), (value, mass), (7, 2), textcoords="offset points", color=BLUE)
 
     def _in_frame(self, points: Atoms) -> Atoms:
         inside = (points.values >= self.low) & (points.values <= self.high)
@@ -129,7 +115,7 @@ class Panels:
         below, above = self.distribution.cdf(self.low), 1 - self.distribution.cdf(self.high)
         for mass, text, x, side in ((below, "← {}", 0.01, "left"), (above, "{} →", 0.99, "right")):
             if mass >= 0.001:
-                label = text.format(f"{_percent(mass, 2)} beyond")
+                label = text.format(f"{percent_of(mass, 2)} beyond")
                 axes.text(x, 0.98, label, transform=axes.transAxes, ha=side, va="top", color=GREY, size=8)
 
     def _cdf(self, axes: Axes) -> None:
@@ -149,7 +135,35 @@ class Panels:
         return x, distribution.cdf(x)
 
 
-def _readable_top(edges: Floats, density: Floats) -> float:
+def outline(shape: Shape, low: float, high: float) -> tuple[Floats, Floats]:
+    """The line of the density between two places, which starts and ends on the ground."""
+    if shape.cells < SMOOTH_FROM:
+        values = shape.corners[1:-1]
+        edges = np.unique([*shape.corners[[0, -1]], *(values[1:] + values[:-1]) / 2])
+        return np.repeat(edges, 2), np.pad(np.repeat(shape.spread(edges) / np.diff(edges), 2), 1)
+    curve = shape.curve()
+    start, end = curve.places[[0, -1]].clip(low, high)
+    inside = (curve.places > start) & (curve.places < end)
+    first, last = curve.at(np.array([start, end]))
+    x = np.concatenate(([start, start], curve.places[inside], [end, end]))
+    return x, np.concatenate(([0, first], curve.density[inside], [last, 0])).clip(max=1e150)
+
+
+def draw_event(axes: Axes, chance: Distribution, samples: Distribution | None, name: str) -> None:
+    """An output that is only 0 or 1 has two probabilities, and no interval or CDF worth a look."""
+    bars = axes.barh([0, 1], chance.masses, 0.55, color=[MID_BLUE, BLUE], gid="event")
+    rare = float(chance.masses.min())
+    # The likelier outcome gets the digits that tell it from certainty.
+    digits = min(2 - math.floor(math.log10(rare)), 15)
+    labels = [percent_of(mass, 3 if mass == rare else digits) for mass in chance.masses]
+    axes.bar_label(bars, labels, padding=8)
+    if samples is not None:
+        axes.plot([1 - samples.mean(), samples.mean()], [0, 1], "|", color=ORANGE, markersize=28)
+    axes.set(xlim=(0, 1), ylim=(-0.6, 1.6), xlabel="probability", ylabel=name)
+    axes.set_yticks([0, 1], ["0, false", "1, true"])
+
+
+def readable_top(edges: Floats, density: Floats) -> float:
     """The highest density, unless it is a pole that would flatten the rest."""
     order = np.argsort(density)
     below = np.cumsum((density * np.diff(edges))[order])
@@ -157,5 +171,5 @@ def _readable_top(edges: Floats, density: Floats) -> float:
     return float(density.max() if density.max() < 4 * usual else 3 * usual)
 
 
-def _percent(mass: float, digits: int = 3) -> str:
+def percent_of(mass: float, digits: int = 3) -> str:
     return f"{100 * mass:.{digits}g} %"
