@@ -1,13 +1,10 @@
 """A program as the machine loads it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple, Protocol
 
 from diracv_isa.errors import InputError, Place
-
-if TYPE_CHECKING:
-    from diracv_isa.elf.frames import DebugInfo, Reader
 
 # The machine maps this stack itself, and starts a program with `sp` at its top.
 STACK_TOP = 0x8000_0000
@@ -16,6 +13,26 @@ STACK_SIZE = 8 << 20
 # `dsd` writes an 8-byte header and 16 bytes an atom, and a register holds at most 4,096 atoms.
 MAX_ATOMS = 4096
 STORED_REGISTER_SIZE = 8 + 16 * MAX_ATOMS
+
+# Gives so many bytes at an address, or raises an error.
+Reader = Callable[[int, int], bytes | memoryview]
+
+
+class Frame(NamedTuple):
+    """A call under way: where it stands, its x registers, and `base`, the `sp` that it was called with."""
+
+    address: int
+    x: Sequence[int]
+    base: int | None
+
+
+class DebugInfo(Protocol):
+    """What a compiler has recorded: its tables as pyelftools reads them, and how to find the callers."""
+
+    @property
+    def dwarf(self) -> Any: ...
+
+    def frames(self, address: int, x: Sequence[int], read: Reader) -> Iterator[Frame]: ...
 
 
 @dataclass(frozen=True)
@@ -49,9 +66,9 @@ class Program:
     variables: Mapping[int, str] = field(default_factory=dict)
     inputs: tuple[str, ...] = field(default=(), compare=False)
     dist_atoms: int | None = None
-    debug: "DebugInfo | None" = field(default=None, compare=False)
+    debug: DebugInfo | None = field(default=None, compare=False)
 
-    def calling_place(self, address: int, x: Sequence[int], read: "Reader") -> Place | None:
+    def calling_place(self, address: int, x: Sequence[int], read: Reader) -> Place | None:
         """The innermost line of a C program's own source, also while a library's function runs."""
         frames = self.debug.frames(address, x, read) if self.debug else ()
         places = (self.places.get(frame.address) for frame in frames)

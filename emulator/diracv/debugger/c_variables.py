@@ -16,9 +16,8 @@ from diracv.machine.core import Machine
 from diracv.numerics.atoms import Atoms, merged
 from diracv.numerics.compression import looks_continuous
 from diracv.numerics.distribution import Distribution
-from diracv_isa.elf.frames import Frame
 from diracv_isa.errors import DiracError, InputError
-from diracv_isa.program import MAX_ATOMS
+from diracv_isa.program import MAX_ATOMS, Frame
 from diracv_isa.spelling import escaped
 
 _PATH = re.compile(r"\*?([A-Za-z_]\w*)((?:\[[0-9]{1,9}\]|(?:\.|->)\w+)*)")

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from diracv.machine.core import Machine
-from diracv_isa.elf.frames import MAX_FRAMES, Frame
+from diracv_isa.elf.frames import MAX_FRAMES
+from diracv_isa.program import Frame
 
 # xdist.h calls a block's body within this many bytes of the block's start.
 _BLOCK_CALL = 64

@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
-from diracv_isa.elf.frames import DebugInfo
+from diracv_isa.elf.frames import DwarfInfo
 from diracv_isa.errors import InputError, Place
 from diracv_isa.limits import MAX_INSTRUCTIONS, MAX_SOURCE_SIZE
 from diracv_isa.text import read_text
@@ -18,7 +18,7 @@ _SOURCES = (".c", ".h", ".s", ".inc", ".cc", ".cpp", ".cxx", ".hh", ".hpp", ".rs
 class DwarfPlaces(Mapping[int, Place]):
     """The line of each word of `text`. Compilation units are read one by one, until one has the address."""
 
-    def __init__(self, debug: DebugInfo, name: str, text: Sequence[range]) -> None:
+    def __init__(self, debug: DwarfInfo, name: str, text: Sequence[range]) -> None:
         self._debug = debug
         self._name = name
         self._text = text

@@ -1,37 +1,28 @@
 """A compiler's debugging information, and the chain of calls that it reads off the stack."""
 
 import io
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from elftools.dwarf.callframe import FDE
 from elftools.elf.elffile import ELFFile
 
-# Gives so many bytes at an address, or raises an error.
-Reader = Callable[[int, int], bytes | memoryview]
+from diracv_isa.program import Frame, Reader
 
 MAX_FRAMES = 200
 _SP = 2
 
 
-class Frame(NamedTuple):
-    """A call under way: where it stands, its x registers, and `base`, the `sp` that it was called with."""
-
-    address: int
-    x: Sequence[int]
-    base: int | None
-
-
-class DebugInfo:
+class DwarfInfo:
     """pyelftools raises errors of every kind on damaged tables, so their readers give up at any error."""
 
     def __init__(self, content: bytes) -> None:
         self._content = content
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return DebugInfo, (self._content,)
+        return DwarfInfo, (self._content,)
 
     @cached_property
     def dwarf(self) -> Any:

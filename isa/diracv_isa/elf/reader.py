@@ -14,7 +14,7 @@ from elftools.elf.elffile import ELFFile
 from diracv_isa import limits
 from diracv_isa.elf import records
 from diracv_isa.elf.dwarf import DwarfPlaces
-from diracv_isa.elf.frames import DebugInfo
+from diracv_isa.elf.frames import DwarfInfo
 from diracv_isa.elf.memory import with_images, with_ram
 from diracv_isa.errors import InputError, Place
 from diracv_isa.layout import GLOBAL_POINTER, check_layout
@@ -92,7 +92,7 @@ class _Reader:
         text = [range(part.address, part.address + part.size) for part in segments if part.executable]
         if entry % 4 or not any(part.start <= entry <= part.stop for part in text):
             raise _damaged(f"its entry point {entry:#x} is not at an instruction")
-        debug = DebugInfo(self.content) if ".debug_line" in self.names else None
+        debug = DwarfInfo(self.content) if ".debug_line" in self.names else None
         places = DwarfPlaces(debug, name, text) if debug else {}
         program = Program(name, tuple(segments), entry, text[-1].stop, labels, places, debug=debug)
         return self._with_places(replace(program, variables=self._variables(), dist_atoms=self._dist_atoms()))
