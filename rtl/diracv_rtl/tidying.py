@@ -10,8 +10,9 @@ from itertools import groupby
 # An escaped name ends with a space.
 _NAME = r"(?:\\\S+ |(?<![\w'$])[A-Za-z_]\w*)"
 _PART = re.compile(rf"(?P<size>\d+)'\w+|(?P<name>{_NAME})(?:\[(?P<high>\d+)(?::(?P<low>\d+))?\])?")
+_ATTRIBUTES = r"(?:  \(\*.*\n)*"
 _DECLARED = re.compile(
-    rf"^  (?P<kind>wire|reg) (?:signed )?(?:\[(?P<high>\d+):0\] )?(?P<name>{_NAME});\n", re.M
+    rf"^{_ATTRIBUTES}  (?P<kind>wire|reg) (?:signed )?(?:\[(?P<high>\d+):0\] )?(?P<name>{_NAME});\n", re.M
 )
 _PORT = re.compile(rf"^  (?P<flow>input|output) (?:signed )?(?:\[\d+:0\] )?(?P<name>{_NAME});\n", re.M)
 _ASSIGNED = re.compile(rf"^  assign (?P<name>{_NAME}) = (?P<source>.*);\n", re.M)

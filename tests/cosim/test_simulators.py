@@ -15,13 +15,13 @@ def build(tool, monkeypatch, tmp_path):
     """Builds for Icarus, in a cache of their own. `build.tools` lists the tools that were started."""
     tool("iverilog", "iverilog")
     monkeypatch.setattr(simulators.platformdirs, "user_cache_path", lambda name: tmp_path / "cache")
-    run = simulators._run
+    run = simulators.run_tool
 
     def icarus(verilog):
         return Path(simulators.build("icarus", verilog, "top", "bench", None, print).command[-1])
 
     icarus.tools = []
-    monkeypatch.setattr(simulators, "_run", lambda *given: icarus.tools.append(given) or run(*given))
+    monkeypatch.setattr(simulators, "run_tool", lambda *given: icarus.tools.append(given) or run(*given))
     return icarus
 
 

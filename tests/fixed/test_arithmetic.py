@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from diracv.numerics.atoms import Atoms
 from diracv.numerics.fixed import FixedArithmetic
 from diracv.numerics.laws import LAWS
-from diracv.numerics.operations import ALU_OPERATIONS, BINARY
-from diracv.parameters import Parameters
+from diracv.numerics.operations import BINARY
+from diracv.parameters import ALU_OPERATIONS, Parameters
 from diracv_isa.errors import DiracError
 
 
@@ -63,7 +63,7 @@ def operands(draw):
     return even(*(scale * value for value in values))
 
 
-@given(operands(), operands(), st.sampled_from(ALU_OPERATIONS), st.sampled_from([4, 9, 31, 32]))
+@given(operands(), operands(), st.sampled_from(ALU_OPERATIONS["pairs"]), st.sampled_from([4, 9, 31, 32]))
 def test_four_pairs_come_out_within_a_step_of_exact(x, y, operation, bits):
     """Four atoms need at most three levels, so this compression only sorts and merges."""
     fixed = arithmetic(8, bits)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from diracv.numerics.fixed.compression import Words, mean_split
 from diracv.numerics.fixed.pairs import Command, all_pairs
-from diracv.numerics.operations import ALU_OPERATIONS
+from diracv.parameters import ALU_OPERATIONS
 from tests.fixed import oracle
 
 LOWEST, HIGHEST, HEAVIEST = -(2**31), 2**31 - 1, 2**32 - 1
@@ -66,7 +66,7 @@ def test_compression_at_full_size():
 
 
 @settings(max_examples=200)
-@given(st.data(), st.sampled_from(ALU_OPERATIONS), st.sampled_from([4, 13, 32]), st.integers(0, 63))
+@given(st.data(), st.sampled_from(ALU_OPERATIONS["pairs"]), st.sampled_from([4, 13, 32]), st.integers(0, 63))
 def test_pairs_follow_the_specification(data, operation, mass_bits, shift):
     x, y = (data.draw(atom_lists(2 ** (mass_bits - 1), most=5)) for _ in "xy")
     shifts = st.sampled_from([0] if operation == "mul" else [0, 1, 29, 30, 31, 32])

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from diracv.cli.options import assume_independent_option, max_steps_option
+from diracv.cli.options import assume_independent_option, max_steps_option, rounds_option
 from diracv.cli.terminal import plain, progress, say
+from diracv.machine.settings import Settings
 from diracv.parameters import Parameters
 from diracv_isa.errors import DiracError, InputError, Place
 from diracv_isa.output import make_writable
@@ -22,8 +23,8 @@ _SIZES = ("atoms", "lanes", "value_bits", "mass_bits", "alu")
 
 # The option that chooses each kind of run, its name in messages, and the options that go with it.
 _KINDS = {
-    "program": ("a program", (*_SIZES, "seed", "assume_independent", "max_steps")),
-    "count": ("--random", (*_SIZES, "seed", "jobs", "scheduler")),
+    "program": ("a program", (*_SIZES, "seed", "rounds", "assume_independent", "max_steps")),
+    "count": ("--random", (*_SIZES, "seed", "rounds", "jobs", "scheduler")),
     "replay": ("--replay", ()),
 }
 _BENCH = ("the corner-case bench", (*_SIZES, "seed"))
@@ -32,7 +33,12 @@ _BENCH = ("the corner-case bench", (*_SIZES, "seed"))
 @click.command()
 @click.argument("program", required=False)
 @click.option("--random", "count", type=click.IntRange(min=0), metavar="K", help="Run K random programs.")
-@click.option("--seed", default=0, show_default=True, help="Of the bench, or of the first random program.")
+@click.option(
+    "--seed",
+    default=0,
+    show_default=True,
+    help="Of the state at power-up, and of the bench or the first random program.",
+)
 @click.option("--replay", metavar="CASE", help="Play a case that a mismatch saved.")
 @click.option("--sim", type=click.Choice(["verilator", "icarus"]), default="verilator", show_default=True)
 @size_options
@@ -45,6 +51,7 @@ _BENCH = ("the corner-case bench", (*_SIZES, "seed"))
     "--jobs", type=click.IntRange(min=1), help="Processes for --random.  [default: one for each core]"
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run --random on the Dask cluster of this scheduler.")
+@rounds_option
 @assume_independent_option
 @max_steps_option
 def cosim(sim: str, waves: bool, out: str, json_wanted: bool, **options: Any) -> None:
@@ -64,7 +71,8 @@ def cosim(sim: str, waves: bool, out: str, json_wanted: bool, **options: Any) ->
     if not options["scheduler"]:
         simulators.require(sim)
     folder = _folder(out) if waves or out != "." else Path(out)
-    simulation = Simulation(sim, ("all" if options["replay"] else "ports") if waves else None, folder, say)
+    traced: simulators.Traced = ("all" if options["replay"] else "ports") if waves else None
+    simulation = Simulation(sim, traced, folder, say, abs(options["seed"]))
     outcome = _run(simulation, options)
     if not outcome.tally.operations and not outcome.mismatches and not outcome.failures:
         remedy = "give a program that combines independent variables, or --random with 1 or more"
@@ -108,23 +116,23 @@ def _folder(name: str) -> Path:
 
 
 def _run(simulation: "Simulation", options: dict[str, Any]) -> "Outcome":
+    from diracv.running import Job
     from diracv.sweep.workers import open_workers
-    from diracv_isa.loader import load
     from diracv_rtl import units
     from diracv_rtl.cosim import case, runs
 
     if options["replay"] is not None:
         return runs.run_case(simulation, case.load(options["replay"]))
-    setup = runs.Setup(Parameters(*(options[name] for name in _SIZES)), simulation)
-    units.check("alu", setup.parameters)
+    parameters = Parameters(*(options[name] for name in _SIZES))
+    units.check("alu", parameters)
+    chosen = {name: options[name] for name in ("assume_independent", "rounds", "max_steps")}
+    setup = runs.Setup(Settings(parameters, "fixed", **chosen), simulation)
     if options["program"] is not None:
-        program = load(options["program"], setup.parameters.atoms)
+        program = Job(options["program"], setup.settings).program
         for note in program.notes:
             say(f"note: {note}")
         with progress("operations") as advance:
-            return runs.run_program(
-                setup, program, advance, options["assume_independent"], options["max_steps"]
-            )
+            return runs.run_program(setup, program, advance)
     if options["count"] is None:
         with progress("stimuli") as advance:
             return runs.run_corners(setup, options["seed"], advance)

@@ -4,6 +4,7 @@ import os
 import random
 import warnings
 from collections.abc import Iterator
+from itertools import repeat
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -46,18 +47,20 @@ class Watcher:
         self.events: set[str] = set()
         self.violation: str | None = None
         self.phase = "waiting"
+        self.refused: tuple[str, ...] | None = None
 
     async def run(self) -> None:
         dut = self.dut
-        offered = None
         while True:
             await RisingEdge(dut.clk)
             if dut.rst.value:
-                self.events.add(f"reset while {self.phase}")
-                self.phase, offered = "waiting", None
+                self.events.add(f"reset while {'offering' if self.refused else self.phase}")
+                if dut.m_axis_tvalid.value:
+                    self._breach("m_axis_tvalid is high during a reset")
+                self.phase, self.refused = "waiting", None
             else:
                 self._follow_input()
-                offered = self._follow_output(offered)
+                self.refused = self._follow_output(self.refused)
             await FallingEdge(dut.clk)
             if not dut.s_axis_tvalid.value:
                 dut.s_axis_tdata.value = self.rng.getrandbits(64)
@@ -146,10 +149,12 @@ class Bench:
         rng = random.Random(stimulus.seed)
         watching = cocotb.start_soon(watcher.run())
         self.source.set_pause_generator(_pauses(stimulus.idle, rng.getrandbits(32)))
-        self.sink.set_pause_generator(_pauses(stimulus.back_pressure, rng.getrandbits(32)))
+        pauses = _pauses(stimulus.back_pressure, rng.getrandbits(32))
         try:
             if stimulus.reset:
+                self.sink.set_pause_generator(repeat(True) if stimulus.reset == "offering" else pauses)
                 await self._cut_short(stimulus.packets[0], stimulus.reset, watcher, rng)
+            self.sink.set_pause_generator(pauses)
             for packet in stimulus.answered:
                 self.source.send_nowait(AxiStreamFrame(list(packet)))
             for _ in stimulus.answered:
@@ -165,9 +170,9 @@ class Bench:
         """Send a packet, and reset for one cycle at some moment of `phase`."""
         clock = self.dut.clk
         self.source.send_nowait(AxiStreamFrame(list(packet)))
-        while watcher.phase != phase and self.sink.empty():
+        while not (watcher.refused if phase == "offering" else watcher.phase == phase) and self.sink.empty():
             await FallingEdge(clock)
-        longest = {"receiving": len(packet) - 2, "working": 8 * len(packet), "answering": 0}[phase]
+        longest = {"receiving": len(packet) - 2, "working": 32 * len(packet)}.get(phase, 0)
         for _ in range(rng.randint(0, max(longest, 0))):
             if not self.dut.m_axis_tvalid.value:
                 await FallingEdge(clock)

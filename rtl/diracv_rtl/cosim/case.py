@@ -17,12 +17,16 @@ LARGEST_FILE = 1 << 29
 
 @dataclass(frozen=True)
 class Case:
-    """The last of the stimuli shows the difference. Those before it bring the unit into its state."""
+    """The last of the stimuli shows the difference. Those before it bring the unit into its state.
+
+    A case without stimuli is a fault of the machine, not of a unit, and cannot be replayed.
+    """
 
     design: Design
     stimuli: tuple[Stimulus, ...]
     difference: str
     place: Place | None = None
+    power_up: int = 0
 
     def error(self, remedy: str = "") -> DiracError:
         return DiracError(f"mismatch in the {self.design.unit}: {self.difference}", remedy, self.place)
@@ -43,7 +47,10 @@ def dumps(case: Case) -> str:
         for stimulus in case.stimuli
     ]
     about = {"format": FORMAT, "difference": case.difference, "place": case.place and asdict(case.place)}
-    return json.dumps(about | asdict(case.design) | {"stimuli": stimuli}, indent=1) + "\n"
+    return (
+        json.dumps(about | asdict(case.design) | {"power_up": case.power_up, "stimuli": stimuli}, indent=1)
+        + "\n"
+    )
 
 
 def load(path: str) -> Case:
@@ -53,7 +60,9 @@ def load(path: str) -> Case:
         _require(saved["format"] == FORMAT, f"its format is not {FORMAT}")
         depth = saved["depth"]
         _require(depth is None if saved["unit"] == "alu" else type(depth) is int, "its depth is wrong")
-        _require(all(type(n) is int for n in saved["parameters"].values()), "a parameter is not whole")
+        power_up = saved.get("power_up", 0)
+        numbers = [power_up, *(number for name, number in saved["parameters"].items() if name != "alu")]
+        _require(all(type(number) is int for number in numbers), "a parameter is not whole")
         _require(saved["stimuli"], "it holds no stimulus")
         place = saved["place"]
         design = Design(saved["unit"], Parameters(**saved["parameters"]), depth)
@@ -63,6 +72,7 @@ def load(path: str) -> Case:
             tuple(_stimulus(**stimulus) for stimulus in saved["stimuli"]),
             str(saved["difference"]),
             Place(str(place["file"]), int(place["line"]), str(place["text"])) if place else None,
+            power_up,
         )
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else getattr(error, "cause", error)

@@ -3,12 +3,17 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from diracv.machine.core import Machine
+from diracv.machine.settings import Settings
 from diracv.numerics.fixed import FixedArithmetic
 from diracv.numerics.fixed.compression import Words
 from diracv.numerics.fixed.pairs import Command
-from diracv.parameters import Parameters
+from diracv.numerics.fixed.rows import Request
 from diracv_isa.errors import DiracError
+from diracv_isa.program import Program
+from diracv_rtl.cosim.case import Case, Mismatch
 from diracv_rtl.cosim.packets import Design, alu_packet, expected_cycles, pack, unpack
 from diracv_rtl.cosim.protocol import Observation, Packet, Stimulus
 from diracv_rtl.cosim.unit import Simulation, Unit
@@ -32,10 +37,7 @@ class Tally:
         return self.alu + self.compressor
 
     def count(self, design: Design, stimulus: Stimulus, seen: Observation) -> None:
-        if design.unit == "alu":
-            self.alu += len(seen.answers)
-        else:
-            self.compressor += len(seen.answers)
+        self.add(Tally(**{design.unit: len(seen.answers)}))
         if seen.cycles is not None and not any(seen.answers[0].user):
             self.rtl_cycles += seen.cycles
             self.model_cycles += expected_cycles(design, stimulus.packets[0])
@@ -45,24 +47,43 @@ class Tally:
             setattr(self, name, getattr(self, name) + value)
 
 
+class _Owed(NamedTuple):
+    """An operation that took the RTL `cycles`, when the machine's count stood at `since`."""
+
+    design: Design
+    cycles: int
+    since: int
+
+
 class LockStep(FixedArithmetic):
     """Starts each unit when it is first needed. `advance` hears of every operation."""
 
     def __init__(
-        self,
-        parameters: Parameters,
-        simulation: Simulation,
-        advance: Callable[[str], None] = lambda unit: None,
+        self, settings: Settings, simulation: Simulation, advance: Callable[[str], None] = lambda unit: None
     ) -> None:
-        super().__init__(parameters)
+        super().__init__(settings.parameters)
         self.tally = Tally()
+        self.charged = self._settle
+        self._settings = settings
         self._simulation = simulation
         self._advance = advance
         self._units: dict[Design, Unit] = {}
         self._running = ExitStack()
+        self._owed: _Owed | None = None
+
+    def run(self, program: Program) -> Machine:
+        """Raises `Mismatch` if an answer is wrong, or if the machine charges other cycles than it took."""
+        settings = self._settings
+        self._machine = Machine(program, self, self.parameters, settings.assume_independent, settings.rounds)
+        self._machine.run(settings.max_steps)
+        self._settle(charged=False)
+        return self._machine
 
     def alu(self, command: Command, x: Words, y: Words) -> Words:
-        return self._exchange(Design("alu", self.parameters), alu_packet(command, x, y))
+        return self.row_alu(Request(command, x, y))
+
+    def row_alu(self, request: Request) -> Words:
+        return self._exchange(Design("alu", self.parameters), alu_packet(*request))
 
     def compressor(self, words: Words) -> Words:
         count, depth = len(words.values), self.atoms**2
@@ -80,13 +101,24 @@ class LockStep(FixedArithmetic):
         self._running.close()
 
     def _exchange(self, design: Design, packet: Packet) -> Words:
+        self._settle(charged=False)
         if design not in self._units:
             self._units[design] = self._running.enter_context(Unit(design, self._simulation))
-        stimulus = Stimulus((packet,))
-        seen = self._units[design].check(stimulus)
+        seen = self._units[design].check(Stimulus((packet,)))
         (answer,) = seen.answers
         if any(answer.user):
             raise DiracError(f"the {design.unit} refuses the emulator's packet, with error {answer.data[0]}")
-        self.tally.count(design, stimulus, seen)
-        self._advance(design.unit)
+        self._owed = _Owed(design, seen.cycles or 0, self._machine.cycles)
         return unpack(answer.data)
+
+    def _settle(self, charged: bool = True) -> None:
+        """Hold the growth of the machine's own cycle count against the operation that it has paid for."""
+        if self._owed is None:
+            return
+        (design, cycles, since), self._owed = self._owed, None
+        charge = self._machine.cycles - since if charged else 0
+        if charge != cycles:
+            difference = f"the RTL takes {cycles:,} cycles, and the program is charged {charge:,}"
+            raise Mismatch(Case(design, (), difference))
+        self.tally.add(Tally(**{design.unit: 1}, rtl_cycles=cycles, model_cycles=charge))
+        self._advance(design.unit)

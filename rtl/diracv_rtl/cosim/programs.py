@@ -7,14 +7,14 @@ logarithm of negative mass does, is struck out.
 
 import random
 from collections.abc import Iterator
+from dataclasses import replace
 
-from diracv.machine.core import Machine
-from diracv.numerics.fixed import FixedArithmetic
-from diracv.numerics.operations import ALU_OPERATIONS
+from diracv.machine.settings import Settings
 from diracv.parameters import Parameters
 from diracv_isa.assembler import assemble
 from diracv_isa.errors import DiracError
 from diracv_isa.program import STORED_REGISTER_SIZE, Program
+from diracv_isa.rounds import MIN_ROUNDS
 from diracv_isa.table import BY_MNEMONIC, INSTRUCTIONS, Kind, Spec
 
 PASSAGES = 24
@@ -24,7 +24,7 @@ MAX_STEPS = 1_000_000
 POOL = tuple(f"d{n}" for n in range(6))
 SCRATCH = ("d10", "d11", "d12")
 POINT = "d20"
-POSITIVE = "d21"
+TAMED = "d21"
 
 # How often a passage is built around an instruction of each group.
 GROUP_SHARES = {
@@ -40,21 +40,26 @@ GROUP_SHARES = {
 ALU_SHARE = 8
 
 SPECS = {group: [spec for spec in INSTRUCTIONS if spec.group == group] for group in GROUP_SHARES}
-ALU_SPECS = [BY_MNEMONIC[f"d{operation}"] for operation in ALU_OPERATIONS]
 
 # Operands with these names must be points.
 POINT_OPERANDS = ("p", "lo", "hi", "k", "t")
 
 
-def random_program(seed: int, parameters: Parameters) -> tuple[str, Program]:
-    """The source of a program that runs to its end at these parameters, and the program."""
+def settings_for(given: Settings) -> Settings:
+    """Unless the user asks for more, a joint block's rounds fill the compressor of usual depth."""
+    rounds = given.rounds or max(given.parameters.atoms**2, MIN_ROUNDS)
+    return replace(given, numerics="fixed", rounds=rounds, max_steps=MAX_STEPS)
+
+
+def random_program(seed: int, settings: Settings) -> tuple[str, Program]:
+    """The source of a program that runs to its end with these settings, and the program."""
     name = f"random-{seed}.s"
-    passages = list(_Writer(seed, parameters.atoms).passages())
+    passages = list(_Writer(seed, settings.parameters).passages())
     while True:
         text = "".join(f"{line}\n" for passage in passages for line in passage)
         program = assemble(text, name)
         try:
-            Machine(program, FixedArithmetic(parameters), parameters).run(MAX_STEPS)
+            settings.machine(program).run(settings.max_steps)
         except DiracError as error:
             if error.place is None:
                 raise
@@ -65,9 +70,10 @@ def random_program(seed: int, parameters: Parameters) -> tuple[str, Program]:
 
 
 class _Writer:
-    def __init__(self, seed: int, atoms: int) -> None:
+    def __init__(self, seed: int, parameters: Parameters) -> None:
         self.rng = random.Random(f"program {seed}")
-        self.atoms = atoms
+        self.atoms = parameters.atoms
+        self.alu_specs = [BY_MNEMONIC[f"d{operation}"] for operation in parameters.operations]
         self.labels = 0
 
     def passages(self) -> Iterator[list[str]]:
@@ -76,9 +82,9 @@ class _Writer:
         yield [".bss", ".balign 8", f"spill: .space {STORED_REGISTER_SIZE}", ".text"]
         # Whatever else is struck out, the pool is set and each unit has work.
         yield [f"dnormal {register}, {rng.uniform(-2, 2):.3f}, 1" for register in POOL]
-        yield [f"{rng.choice(ALU_SPECS).mnemonic} d0, d0, d1", "datan2 d2, d2, d3"]
+        yield [f"{self._binary()} d0, d0, d1", "datan2 d2, d2, d3"]
         for _ in range(PASSAGES):
-            groups, shares = [*SPECS.values(), ALU_SPECS], [*GROUP_SHARES.values(), ALU_SHARE]
+            groups, shares = [*SPECS.values(), self.alu_specs], [*GROUP_SHARES.values(), ALU_SHARE]
             lines = self._passage(rng.choice(rng.choices(groups, shares)[0]), rng.choice(POOL))
             yield self._loop(lines) if rng.random() < 0.2 else lines
         yield [f'dout "{register}", {register}' for register in POOL]
@@ -87,8 +93,12 @@ class _Writer:
         if spec.group == "laws":
             return [self._law(spec, result), *self._rescale(result)]
         if spec.group == "conditioning":
-            return self._block(result, depth=1)
-        if spec.mnemonic in ("dsamples", "datoms"):
+            return (
+                self._block(result, depth=1) if spec.mnemonic in ("dgiven", "dend") else self._joint(result)
+            )
+        if spec.mnemonic == "dfma" and self.rng.random() < 0.7:
+            return self._affine(result)
+        if spec.mnemonic in ("dsamples", "datoms", "dindex"):
             return self._data(spec, result)
         if spec.mnemonic in ("dld", "dsd"):
             return ["la t0, spill", f"dsd {self.rng.choice(POOL)}, 0(t0)", f"dld {result}, 0(t0)"]
@@ -96,9 +106,10 @@ class _Writer:
             return [spec.spell(["t2", POINT])]
         gives_point = spec.group == "queries" or all(each.kind is not Kind.DSRC for each in spec.operands)
         first, lines = self.rng.choice(POOL), []
-        if self.rng.random() < 0.3:
-            # Roots, logarithms and powers would hardly ever survive otherwise.
-            first, lines = POSITIVE, [f"dabs {POSITIVE}, {first}", f"dadd {POSITIVE}, {POSITIVE}, 0.5"]
+        if self.rng.random() < (0.7 if spec.group == "unary" else 0.3):
+            # Roots, logarithms, powers and arc sines would hardly ever survive otherwise.
+            above_one = [f"dabs {TAMED}, {first}", f"dadd {TAMED}, {TAMED}, 1"]
+            first, lines = TAMED, self.rng.choice((above_one, [f"dsin {TAMED}, {first}"]))
         return [*lines, *self._operation(spec, POINT if gives_point else result, first)]
 
     def _operation(self, spec: Spec, result: str, first: str) -> list[str]:
@@ -133,11 +144,13 @@ class _Writer:
         return scratch
 
     def _law(self, spec: Spec, result: str) -> str:
-        """Ascending numbers above 1 suit every law, but for a probability."""
+        """Ascending numbers above 1 suit every law, but for a probability and a number of trials."""
         count = len(spec.operands) - 1
         numbers = [f"{n / 10}" for n in sorted(self.rng.sample(range(12, 50), count))]
         names = [operand.name for operand in spec.operands[1:]]
-        words = [self._point("p") if name == "p" else n for name, n in zip(names, numbers, strict=True)]
+        words = [
+            self._point(name) if name in ("p", "n") else n for name, n in zip(names, numbers, strict=True)
+        ]
         return spec.spell([result, *words])
 
     def _rescale(self, register: str) -> list[str]:
@@ -153,12 +166,35 @@ class _Writer:
         busy = rng.random() < 0.5
         if busy:
             lines.append(f"dbernoulli {given}, {self._point('p')}")
-        lines += [f"dgiven {given}", f"{rng.choice(ALU_SPECS).mnemonic} {other}, {other}, {given}"]
+        lines += [f"dgiven {given}", f"{self._binary()} {other}, {other}, {given}"]
         if busy and depth == 1 and rng.random() < 0.5:
             lines += [*self._block("d19", depth + 1), f"dadd {other}, {other}, d19"]
         elif busy:
-            lines += self._operation(rng.choice(ALU_SPECS), other, other)
+            lines += self._operation(rng.choice(self.alu_specs), other, other)
         return [*lines, f"dfma {other}, {other}, 0.5, {given}", f"dend {result}, {other}"]
+
+    def _joint(self, result: str) -> list[str]:
+        """The rounds go to the compressor, with or without weights, for one result or two."""
+        rng = self.rng
+        lines = [
+            "djoint",
+            self._law(rng.choice(SPECS["laws"]), "d14"),
+            f"{self._binary()} d15, {result}, d14",
+        ]
+        if rng.random() < 0.5:
+            lines += ["dabs d16, d14", "dweigh d16"]
+        if rng.random() < 0.5:
+            lines.append("dkeep d19, d14")
+        return [*lines, "dfma d15, d15, 0.5, d14", f"dend {result}, d15"]
+
+    def _affine(self, result: str) -> list[str]:
+        """Offsets that are aligned with the slopes, and of any size beside them."""
+        slopes, (offsets, y, _) = self.rng.choice(POOL), SCRATCH
+        lines = [f"dsin {offsets}, {slopes}", *self._rescale(offsets), f"diid {y}, {self.rng.choice(POOL)}"]
+        return [*lines, f"dfma {result}, {slopes}, {y}, {offsets}"]
+
+    def _binary(self) -> str:
+        return self.rng.choice([spec.mnemonic for spec in self.alu_specs if spec.group == "binary"])
 
     def _data(self, spec: Spec, result: str) -> list[str]:
         """Whole numbers bring ties and repeats."""
@@ -172,7 +208,11 @@ class _Writer:
                 numbers.append(str(rng.choice((0, 1, 1, 2, 1000))))
         label = self._label("data")
         rows = [f".double {', '.join(numbers[at : at + 8])}" for at in range(0, len(numbers), 8)]
-        load = [f"la t0, {label}", f"li t1, {count}", spec.spell([result, "t0", "t1"])]
+        load = [f"la t0, {label}", f"li t1, {count}"]
+        if spec.mnemonic == "dindex":
+            load += [f"dbinomial d10, {count - 1}, 0.5", "dround d10, d10", f"dindex {result}, t0, t1, d10"]
+        else:
+            load.append(spec.spell([result, "t0", "t1"]))
         return [".data", ".balign 8", f"{label}:", *rows, ".text", *load]
 
     def _loop(self, body: list[str]) -> list[str]:
@@ -191,7 +231,7 @@ class _Writer:
 
     def _point(self, name: str) -> str:
         low, high = {"p": (0.1, 0.9), "lo": (-3, 1.5), "hi": (2, 9)}.get(name, (-5, 5))
-        return str(self.rng.randint(1, 4)) if name == "k" else f"{self.rng.uniform(low, high):.3f}"
+        return str(self.rng.randint(1, 4)) if name in ("k", "n") else f"{self.rng.uniform(low, high):.3f}"
 
     def _number(self) -> str:
         return self._point("number")

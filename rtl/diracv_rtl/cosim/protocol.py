@@ -6,7 +6,7 @@ from typing import NamedTuple
 # This environment variable holds the file descriptor of the bench's end of the connection.
 CONNECTION = "DIRACV_BENCH_CONNECTION"
 
-RESET_PHASES = ("receiving", "working", "answering")
+RESET_PHASES = ("receiving", "working", "offering", "answering")
 
 Packet = tuple[int, ...]
 

@@ -21,6 +21,9 @@ def save_cases(outcome: Outcome, simulation: Simulation) -> list[str | None]:
     """The file of each case. Its name follows from its contents, so it replaces no other case."""
     files: list[str | None] = []
     for case in outcome.cases:
+        if not case.stimuli:
+            files.append(None)
+            continue
         text = dumps(shrink(case, simulation.simulator))
         digest = hashlib.sha256(text.encode()).hexdigest()[:8]
         path = simulation.folder / f"mismatch-{case.design.unit}-{digest}.json"
@@ -87,4 +90,4 @@ def as_json(outcome: Outcome, simulator: str, files: list[str | None]) -> str:
 def _run_report(outcome: Outcome) -> RunReport:
     result = outcome.result
     assert result
-    return RunReport(0.95, False, result, result.outputs, result.warnings, result.notes)
+    return RunReport(0.95, False, result, result.outputs, result.errors, result.warnings, result.notes)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from math import ceil
 
-from diracv.machine.core import Machine
 from diracv.machine.results import Result
-from diracv.parameters import Parameters
+from diracv.machine.settings import Settings
+from diracv.running import Job
 from diracv.sweep.workers import Workers
 from diracv_isa.errors import DiracError
 from diracv_isa.program import Program
@@ -19,6 +19,7 @@ from diracv_rtl.cosim.coverage import Coverage
 from diracv_rtl.cosim.lockstep import LockStep, Tally
 from diracv_rtl.cosim.packets import Design
 from diracv_rtl.cosim.unit import Simulation, Unit, replay
+from diracv_rtl.simulators import ALL_ONES
 
 # Every mismatch is counted, and this many are kept in full.
 KEPT_CASES = 5
@@ -27,12 +28,15 @@ KEPT_CASES = 5
 BATCHES_PER_WORKER = 12
 SMALLEST_BATCH = 8
 
+# The stimuli that the corner-case bench repeats from a state of all ones.
+AFTER_POWER_UP = 8
+
 Advance = Callable[[str], None]
 
 
 @dataclass(frozen=True)
 class Setup:
-    parameters: Parameters
+    settings: Settings
     simulation: Simulation
 
 
@@ -59,16 +63,13 @@ class Outcome:
         self.failures += other.failures
 
 
-def run_program(
-    setup: Setup, program: Program, advance: Advance, assume_independent: bool, max_steps: int
-) -> Outcome:
+def run_program(setup: Setup, program: Program, advance: Advance) -> Outcome:
     """A trap is raised. The first mismatch ends the run."""
-    with closing(LockStep(setup.parameters, setup.simulation, advance)) as hardware:
+    with closing(LockStep(setup.settings, setup.simulation, advance)) as hardware:
         outcome = Outcome(hardware.tally)
-        machine = Machine(program, hardware, setup.parameters, assume_independent)
         try:
-            machine.run(max_steps)
-            outcome.result = machine.result()
+            machine = hardware.run(program)
+            outcome.result = Job(program, setup.settings).result(machine)
             if machine.status:
                 outcome.failures.append(machine.exit_error())
         except Mismatch as mismatch:
@@ -106,12 +107,13 @@ def run_random(setup: Setup, seeds: range, workers: Workers, advance: Advance) -
 
 
 def _run_batch(setup: Setup, seeds: range, advance: Advance = lambda step: None) -> Outcome:
-    with closing(LockStep(setup.parameters, setup.simulation)) as hardware:
+    settings = programs.settings_for(setup.settings)
+    with closing(LockStep(settings, setup.simulation)) as hardware:
         outcome = Outcome(hardware.tally)
         for seed in seeds:
-            text, program = programs.random_program(seed, setup.parameters)
+            text, program = programs.random_program(seed, settings)
             try:
-                Machine(program, hardware, setup.parameters).run(programs.MAX_STEPS)
+                hardware.run(program)
             except Mismatch as mismatch:
                 if len(outcome.cases) < KEPT_CASES:
                     outcome.sources[program.name] = text
@@ -126,23 +128,29 @@ def _run_batch(setup: Setup, seeds: range, advance: Advance = lambda step: None)
 
 def run_corners(setup: Setup, seed: int, advance: Advance) -> Outcome:
     """Each unit's bench stops at its first mismatch. Without one, a bin that was never hit is a failure."""
-    parameters = setup.parameters
+    parameters, simulation = setup.settings.parameters, setup.simulation
     outcome = Outcome()
     for design in (Design("alu", parameters), Design("compressor", parameters, parameters.atoms**2)):
         coverage = Coverage(design)
-        with Unit(design, setup.simulation) as unit:
-            try:
-                for stimulus in corner_stimuli(design, seed):
-                    seen = unit.check(stimulus)
-                    coverage.sample(stimulus, seen)
-                    outcome.tally.count(design, stimulus, seen)
-                    advance(design.unit)
-            except Mismatch as mismatch:
-                outcome.add_case(mismatch.case)
-            else:
-                if coverage.missed:
-                    cause = f"the {design.unit}'s bench never hit: {'; '.join(coverage.missed)}"
-                    outcome.failures.append(DiracError(cause))
+        stimuli = list(corner_stimuli(design, seed))
+        lives = [(simulation, stimuli)]
+        if simulation.simulator == "verilator":
+            # A random start leaves a flag that is never set harmless half of the time.
+            lives.append((replace(simulation, traced=None, power_up=ALL_ONES), stimuli[:AFTER_POWER_UP]))
+        try:
+            for start, played in lives:
+                with Unit(design, start) as unit:
+                    for stimulus in played:
+                        seen = unit.check(stimulus)
+                        coverage.sample(stimulus, seen)
+                        outcome.tally.count(design, stimulus, seen)
+                        advance(design.unit)
+        except Mismatch as mismatch:
+            outcome.add_case(mismatch.case)
+        else:
+            if coverage.missed:
+                cause = f"the {design.unit}'s bench never hit: {'; '.join(coverage.missed)}"
+                outcome.failures.append(DiracError(cause))
         outcome.coverage[design.unit] = {goal: coverage.hits[goal] for goal in coverage.goals}
     return outcome
 

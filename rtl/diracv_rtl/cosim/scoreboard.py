@@ -3,8 +3,6 @@
 from diracv_rtl.cosim.packets import Design, Fault, expected_answer, expected_cycles, unpack
 from diracv_rtl.cosim.protocol import Answer, Observation, Stimulus
 
-CYCLE_TOLERANCE = 0.02
-
 
 def first_difference(design: Design, stimulus: Stimulus, seen: Observation) -> str | None:
     """In words, or None if the RTL did all that it should."""
@@ -18,7 +16,7 @@ def first_difference(design: Design, stimulus: Stimulus, seen: Observation) -> s
         return f"it gives {len(seen.answers)} answers to {len(packets)} packets"
     if seen.cycles is not None and not any(seen.answers[0].user):
         model = expected_cycles(design, packets[0])
-        if abs(model - seen.cycles) > CYCLE_TOLERANCE * seen.cycles:
+        if model != seen.cycles:
             return f"the RTL takes {seen.cycles:,} cycles, and the emulator counts {model:,}"
     return None
 

@@ -13,7 +13,7 @@ from multiprocessing import Pipe
 from pathlib import Path
 from typing import Self
 
-from diracv.unit_timing import compressor_cycles
+from diracv.unit_timing import alu_cycles, compressor_cycles
 from diracv_isa.errors import DiracError
 from diracv_isa.output import open_whole
 from diracv_rtl import export, simulators
@@ -22,8 +22,9 @@ from diracv_rtl.cosim.packets import Design
 from diracv_rtl.cosim.protocol import CONNECTION, Observation, Stimulus
 from diracv_rtl.cosim.scoreboard import first_difference
 
-# A fault may stem from state that earlier packets left, so a case starts with this many of them.
+# A fault may stem from state that earlier packets left, so a case starts with up to this many of them.
 HISTORY = 32
+HISTORY_BEATS = 1 << 21
 
 STOP_SECONDS = 30
 
@@ -34,12 +35,16 @@ def _silent(message: str) -> None:
 
 @dataclass(frozen=True)
 class Simulation:
-    """The simulator by name. The `traced` signals go to a file in `folder`, and `note` hears of builds."""
+    """The simulator by name. The `traced` signals go to a file in `folder`, and `note` hears of builds.
+
+    `power_up` is as for `simulators.power_up`.
+    """
 
     simulator: str = "verilator"
     traced: simulators.Traced = None
     folder: Path = Path()
     note: Callable[[str], None] = _silent
+    power_up: int = 0
 
     def wave_file(self, design: Design) -> Path:
         usual = design.depth in (None, design.parameters.atoms**2)
@@ -69,7 +74,7 @@ class Unit:
         self._bench, theirs = Pipe()
         with theirs, self._log.open("wb") as log:
             self._process = subprocess.Popen(
-                build.command,
+                [*build.command, *simulators.power_up(simulation.simulator, simulation.power_up)],
                 cwd=self._folder.name,
                 env=build.environment | {CONNECTION: str(theirs.fileno())},
                 pass_fds=[theirs.fileno()],
@@ -89,9 +94,13 @@ class Unit:
     def check(self, stimulus: Stimulus) -> Observation:
         """Play a stimulus. Raises `Mismatch`, after which the unit is in no known state."""
         self._history.append(stimulus)
+        while len(self._history) > 1 and sum(len(each.packets[0]) for each in self._history) > HISTORY_BEATS:
+            self._history.popleft()
         seen = self._play(stimulus)
         if difference := first_difference(self.design, stimulus, seen):
-            raise Mismatch(Case(self.design, tuple(self._history), difference))
+            raise Mismatch(
+                Case(self.design, tuple(self._history), difference, None, self._simulation.power_up)
+            )
         return seen
 
     def close(self) -> None:
@@ -132,15 +141,17 @@ class Unit:
         """Cycles that no sound unit comes near, whatever the packets and the pauses."""
         parameters = self.design.parameters
         beats = sum(len(packet) + parameters.atoms for packet in stimulus.packets)
-        pairs = parameters.atoms**2 if self.design.unit == "alu" else 0
-        work = sum(compressor_cycles(parameters, pairs or len(packet)) for packet in stimulus.packets)
+        if self.design.unit == "alu":
+            work = len(stimulus.packets) * alu_cycles(parameters, parameters.atoms, parameters.atoms, "max")
+        else:
+            work = sum(compressor_cycles(parameters, len(packet)) for packet in stimulus.packets)
         return 1000 + 2 * work + int(8 * beats / (1 - max(stimulus.idle, stimulus.back_pressure)))
 
 
 def replay(case: Case, simulation: Simulation) -> tuple[list[Observation], Case | None]:
     """Play a case on a new simulation. Gives what passed, and the mismatch if there still is one."""
     passed = []
-    with Unit(case.design, simulation) as unit:
+    with Unit(case.design, replace(simulation, power_up=case.power_up)) as unit:
         try:
             for stimulus in case.stimuli:
                 passed.append(unit.check(stimulus))

@@ -64,7 +64,7 @@ def synthesise(
         cycles = compressor_cycles(parameters, depth)
     wrapped = device.pins < pins.UNIT_PINS
 
-    with _claimed(logs or _cache_folder("-".join(map(str, (unit, *sizes, device.name))))) as folder:
+    with claimed(logs or cache_folder("-".join(map(str, (unit, *sizes, device.name))))) as folder:
         announce(STEPS[0])
         module = f"diracv_{unit}"
         text = export.verilog(unit, parameters, depth) + (pins.wrapper(module) if wrapped else "")
@@ -139,7 +139,7 @@ def _or_larger(device: Device) -> str:
     return "" if device.name == "ecp5-85k" else "; or a larger --device"
 
 
-def _cache_folder(name: str) -> Path:
+def cache_folder(name: str) -> Path:
     """A folder in the user's cache or, where that cannot be written to, among the temporary files."""
     folder = platformdirs.user_cache_path("diracv") / "synthesis" / name
     try:
@@ -149,7 +149,7 @@ def _cache_folder(name: str) -> Path:
 
 
 @contextmanager
-def _claimed(folder: Path) -> Iterator[Path]:
+def claimed(folder: Path) -> Iterator[Path]:
     """The folder for one run at a time, without the reports of an earlier one."""
     folder = folder.absolute()
     try:

@@ -119,7 +119,8 @@ class Means(wiring.Component):
         lowest = delay(m, self.start, reset=True)
         highest = delay(m, lowest, reset=True)
         top = Cat(Const(-1, bits - 1), fraction, Const(0, width - 2 * bits))
-        value = Mux(lowest, ~top, Mux(highest, top, flip_sign(mean.p.doubled[1:])))
+        below_range = top | ~Cat(Const(1, 1), top[:-1])
+        value = Mux(lowest, below_range, Mux(highest, top, flip_sign(mean.p.doubled[1:])))
         is_split = mean.valid & ~mean.p.tag.leaf
 
         threshold = Signal(self.threshold.p.shape(), name="next_threshold", reset_less=True)
