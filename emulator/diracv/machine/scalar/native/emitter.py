@@ -43,12 +43,8 @@ class Emitter(ABC):
         self.steps = self.delay = 0
 
     @abstractmethod
-    def unsaved(self, operation: Operation, address: Value) -> None:
-        """End the function, as a block has yet to save the line that a store goes to."""
-
-    @abstractmethod
     def miss(self, operation: Operation, address: Value, size: int, access: Any) -> None:
-        """End the function, as the slot's window does not hold the address."""
+        """End the function, as the slot's window does not hold the address, or a block has yet to save it."""
 
     def read(self, number: Any) -> Value:
         return self.function.load(self.context + 4 * number, 4)
@@ -93,9 +89,16 @@ class Emitter(ABC):
 
     def _locate(self, operation: Operation, address: Value, size: int, access: Any) -> Value:
         """The offset of an address in the slot's window."""
+        function = self.function
         offset = address - self.window(Window.start) & WORD
-        outside = offset + size > self.window(access)
-        with self.function.when(outside | address & size - 1 if size > 1 else outside, rare=True):
+        unusual = offset + size > self.window(access)
+        if size > 1:
+            unusual |= address & size - 1 > 0
+        if access is Window.stores:
+            line = (address & WORD) >> LINE_BITS
+            stamp = function.load(function.get(self.context, Context.stamps) + 4 * line, 4)
+            unusual |= stamp < function.get(self.context, Context.epoch)
+        with function.when(unusual, rare=True):
             self.miss(operation, address, size, access)
         return offset
 
@@ -105,10 +108,6 @@ class Emitter(ABC):
         offset = self._locate(operation, address, size, Window.stores if is_store else Window.loads)
         place = self.window(Window.data) + offset
         if is_store:
-            line = (address & WORD) >> LINE_BITS
-            stamp = function.load(function.get(self.context, Context.stamps) + 4 * line, 4)
-            with function.when(stamp < function.get(self.context, Context.epoch), rare=True):
-                self.unsaved(operation, address)
             function.store(place, size, self.read(operation.rs2))
             return
         value, spare = function.load(place, size), 64 - 8 * size

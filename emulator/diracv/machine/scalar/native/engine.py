@@ -51,7 +51,7 @@ class Engine:
                 context.unsaved = 0
                 self._run(addressof(context), context.slot, context.budget, context.stalls)
                 if context.unsaved:
-                    self._save(context.unsaved - 1 >> LINE_BITS)
+                    self._save(context.address >> LINE_BITS)
                 elif (pc := code.address(context.slot)) in code.operations or not code.runs(pc):
                     break
         finally:

@@ -51,10 +51,6 @@ class _Handler(Emitter):
         if self.emit(Operation(name, *operands)):
             self.dispatch(self.slot)
 
-    def unsaved(self, operation: Operation, address: Value) -> None:
-        self.function.set(self.context, Context.unsaved, (address & WORD) + 1)
-        self.go(self.leave, self.slot)
-
     def miss(self, operation: Operation, address: Value, size: int, access: Any) -> None:
         function, context = self.function, self.context
         function.set(context, Context.address, address)
@@ -87,6 +83,10 @@ def _write_search(module: Module, leave: int) -> Function:
     ):
         function.set(context, Context.candidate, window + sizeof(Window))
         function.go(function, *arguments)
+    # With the right window all along, it can only be a store to a line that is not saved.
+    with function.when(window == function.get(slot, Slot.window)):
+        function.set(context, Context.unsaved, 1)
+        function.go(leave, *arguments)
     function.set(slot, Slot.window, window)
     moves = function.get(slot, Slot.moves)
     function.set(slot, Slot.moves, moves + (moves < 255))

@@ -21,7 +21,7 @@ class Context(Structure):
         # A store needs a line whose stamp is at least this. Outside blocks it is 0.
         ("epoch", c_uint32),
         ("stamps", c_uint64),
-        # The address of a store that has found an older stamp, plus 1.
+        # Whether a store has found an older stamp at `address`.
         ("unsaved", c_uint64),
         ("first_window", c_uint64),
         ("last_window", c_uint64),

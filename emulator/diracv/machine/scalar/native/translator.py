@@ -118,9 +118,6 @@ class _Trace(Emitter):
         else:
             super().land(operation, target, slot)
 
-    def unsaved(self, operation: Operation, address: Value) -> None:
-        self._interpret(operation)
-
     def miss(self, operation: Operation, address: Value, size: int, access: Any) -> None:
         self._interpret(operation)
 
