@@ -26,7 +26,7 @@ def build(folder: Path, work: str, repeats: int) -> Path:
 
 
 def run_ours(path: Path) -> diracv.Result:
-    return diracv.run(path, max_steps=1 << 40)
+    return diracv.run(path, max_steps=1 << 40, errors=False)
 
 
 def run_unicorn(path: Path) -> int:

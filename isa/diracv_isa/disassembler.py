@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from diracv_isa.assembler.lexer import NAME
+from diracv_isa.elf.records import ATOMS_SECTION
 from diracv_isa.encoding import Instruction, sweep
 from diracv_isa.layout import ENTRY, GLOBAL_POINTER, section_names
 from diracv_isa.operands import ORDERING_LETTERS
@@ -69,6 +70,9 @@ def disassemble(program: Program) -> Iterator[str]:
             done = offset + instruction.size
         yield from _data(segment, done, segment.size, labels)
         yield from labels.within(segment.address + segment.size, 1)
+    if program.dist_atoms is not None:
+        yield f"{_INDENT}.section {ATOMS_SECTION}"
+        yield f"{_INDENT}.word {program.dist_atoms}"
 
 
 class _Labels:

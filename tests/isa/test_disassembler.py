@@ -2,6 +2,7 @@
 
 import random
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -72,3 +73,7 @@ def test_another_spelling_of_an_instruction_keeps_its_bytes_and_says_what_it_doe
     text = round_trip(assemble(".word 0x8ff0828f, 0xc0207573"))
     assert "runs as fence iorw, iorw" in text
     assert "runs as rdinstret a0" in text
+
+
+def test_a_c_program_keeps_the_size_of_its_dist():
+    assert assemble(round_trip(replace(assemble("nop"), dist_atoms=64))).dist_atoms == 64

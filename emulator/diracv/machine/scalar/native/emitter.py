@@ -132,5 +132,8 @@ class Emitter(ABC):
         function = self.function
         function.set(self.context, Context.origin, operation.pc)
         function.set(self.context, Context.landing, target)
-        function.set(slot, Slot.heat, function.get(slot, Slot.heat) + 1)
+        self.warm(slot)
         self.dispatch(slot, 1, timing.JUMP)
+
+    def warm(self, slot: Value) -> None:
+        self.function.set(slot, Slot.heat, self.function.get(slot, Slot.heat) + 1)

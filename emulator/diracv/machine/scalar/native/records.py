@@ -49,7 +49,7 @@ class Slot(Structure):
         ("window", c_uint64),
         ("pc", c_uint32),
         ("immediate", c_uint32),
-        # How often a jump has landed here.
+        # How often a jump or the end of a trace has led here.
         ("heat", c_uint32),
         ("rd", c_uint8),
         ("rs1", c_uint8),

@@ -1,7 +1,7 @@
 """Hot code as handlers of its own, with operands and addresses built in.
 
-A trace runs from the target of a jump, past the branches that are not taken, to the next jump. Whatever is
-unusual it hands to the interpreter.
+A trace runs from the target of a jump, past the branches that are not taken, to the next jump or the end of
+a loop. Whatever is unusual it hands to the interpreter.
 """
 
 from collections.abc import Iterator
@@ -15,11 +15,11 @@ from diracv.machine.scalar.native.emitter import Emitter, Operation
 from diracv.machine.scalar.native.interpreter import interpreter
 from diracv.machine.scalar.native.records import DISCARD, Window
 from diracv.machine.scalar.native.symbols import Function, Module, Value
-from diracv.machine.scalar.words import WORD
+from diracv.machine.scalar.words import BRANCHES, WORD
 
 # Translating an instruction costs about as much as it saves in this many runs. A batch has a cost of its own,
-# so what is a quarter as hot goes along.
-HOT = 300_000
+# so what is half as hot goes along.
+HOT = 400_000
 _LONGEST_TRACE = 64
 # An instruction whose window has changed no more often than this is taken to keep to one.
 _SETTLED = 4
@@ -36,7 +36,7 @@ class Translator:
 
     def translate_hot(self) -> None:
         code = self._code
-        heats = {pc: code.slot(pc).heat for pc in code.hotter_than(HOT // 4 + 1) if pc not in self._entries}
+        heats = {pc: code.slot(pc).heat for pc in code.hotter_than(HOT // 2 + 1) if pc not in self._entries}
         hot = sorted(heats, key=heats.__getitem__, reverse=True)[:_BATCH]
         if not hot or heats[hot[0]] < HOT or len(self._entries) >= _MOST_TRACES:
             return
@@ -79,13 +79,15 @@ class _Trace(Emitter):
             self._pc = operation.pc
             if not self.emit(operation):
                 return
+        self.warm(self.slot)
         self.dispatch(self.slot)
 
     def _operations(self) -> Iterator[Operation]:
         pc = self.start
         while operation := self._code.operations.get(pc):
             yield operation
-            if operation.name == "jalr":
+            # What follows a loop is far colder than the loop.
+            if operation.name == "jalr" or (operation.name in BRANCHES and operation.immediate <= pc):
                 return
             pc += 4
 
