@@ -96,7 +96,7 @@ def test_affine_pairs_agree_with_exact_fractions():
     y = Distribution(rng.normal(0, 1, 12), weights(12))
     rows = zip(oracle.exact(offsets, masses), oracle.exact(slopes, masses), strict=True)
     pairs = [(a + b * z, p * q) for (a, p), (b, _) in rows for z, q in oracle.exact(y.values, y.masses)]
-    result = convolution.split_affine(offsets, Atoms(slopes, masses), y.atoms, 4)
+    result = convolution.affine_atoms(offsets, Atoms(slopes, masses), y.atoms, 16)
     assert_same(result, oracle.mean_split(pairs, 4), 2)
 
 

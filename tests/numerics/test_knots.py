@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import diracv
+from diracv.numerics.atoms import Atoms
 from diracv.numerics.knots import knots
 
 
@@ -16,17 +17,20 @@ def test_the_ends_of_a_wide_interval(law):
     assert found == pytest.approx(law.interval(0.99), abs=0.003 * law.std())
 
 
-def test_a_quantile_function_that_is_a_cubic_is_read_back_exactly():
-    borders = np.array([0, 0.1, 0.15, 0.4, 0.7, 0.75, 1])
-    means = np.diff(borders**4 / 4 + borders**2 / 2) / np.diff(borders)
-    places, heights = knots(means, np.diff(borders), np.zeros(6, dtype=bool))
-    assert np.interp(borders, heights, places) == pytest.approx(borders**3 + borders)
+def test_a_straight_quantile_function_is_read_back_exactly():
+    borders = np.array([0, 0.1, 0.2, 0.4, 0.6, 0.75, 1])
+    places, below, _ = knots(Atoms(borders[:-1] + borders[1:], np.diff(borders)), np.zeros(6, dtype=bool))
+    assert places == pytest.approx(2 * below)
 
 
-@given(st.lists(st.tuples(st.floats(-1e300, 1e300), st.floats(1e-300, 1), st.booleans()), min_size=1))
+ATOM = st.tuples(st.floats(-1e300, 1e300), st.floats(1e-300, 1), st.booleans())
+
+
+@given(st.lists(ATOM, min_size=1, unique_by=lambda atom: atom[0]))
 def test_the_cdf_ascends_for_any_atoms(atoms):
     values, masses, jumps = map(np.array, zip(*sorted(atoms), strict=True))
-    places, heights = knots(values, masses / masses.sum(), jumps)
+    places, below, above = knots(Atoms(values, masses / masses.sum()), jumps)
     assert (np.diff(places) >= 0).all()
-    assert (np.diff(heights) >= 0).all()
-    assert (heights[0], heights[-1]) == (0, 1)
+    assert (np.diff(below) >= 0).all()
+    assert (below[0], below[-1]) == (0, 1)
+    assert below + above == pytest.approx(1)

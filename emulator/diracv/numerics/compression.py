@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from diracv.numerics.atoms import Atoms, checked_atoms
 from diracv.numerics.distribution import Distribution
-from diracv.numerics.kernels.partition import split_in_place
+from diracv.numerics.rules import compress_by
+from diracv.numerics.splits import adaptive_split, mean_split
 from diracv.parameters import SPLITS, tree_levels
 from diracv_isa.errors import InputError
 
@@ -15,20 +16,12 @@ def check_split(split: str) -> None:
         raise InputError(f"there is no compression rule {split!r}", f"choose from {', '.join(SPLITS)}")
 
 
-def mean_split(atoms: Atoms, levels: int) -> Atoms:
-    """The paper's T(μ, n), for atoms in any order."""
-    if atoms.masses.min() > 0:
-        return Atoms(*split_in_place(atoms.values.copy(), atoms.masses.copy(), levels))
-    kept = atoms.masses > 0
-    return Atoms(*split_in_place(atoms.values[kept], atoms.masses[kept], levels))
-
-
 def compress_atoms(atoms: Atoms, count: int, split: str) -> Atoms:
+    """Atoms in any order, as at most `count`. Masses that are a broadcast of one number are quickest."""
     if split == "mean":
         return mean_split(atoms, tree_levels(count))
-    # The other rules need SciPy, which a mean-split of data does without.
-    from diracv.numerics.rules import compress_by
-
+    if split == "adaptive":
+        return adaptive_split(atoms, count)
     return compress_by(split, atoms, count)
 
 

@@ -1,21 +1,22 @@
 """Operations on independent distributions: all pairs of atoms, then compression."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 
-import numba
 import numpy as np
 
 from diracv.numerics import plain
 from diracv.numerics.atoms import Atoms, Floats, merged, paired
-from diracv.numerics.compression import check_split, compress_atoms, mean_split
+from diracv.numerics.comparison import compare
+from diracv.numerics.compression import check_split, compress_atoms
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.domains import check_pairs
 from diracv.numerics.kernels.partition import split_in_place
+from diracv.numerics.kernels.probes import adapt_pairs
 from diracv.numerics.kernels.summaries import ascends, invertible
-from diracv.numerics.kernels.tree import split_pairs, tidy
+from diracv.numerics.kernels.tree import split_pairs
 from diracv.numerics.operations import BINARY, KEEP_WHOLE, STEPPED
+from diracv.numerics.splits import tidied
+from diracv.numerics.threads import share, thread_count
 from diracv.parameters import tree_levels
 from diracv_isa.errors import InputError
 from diracv_isa.program import MAX_ATOMS
@@ -25,38 +26,30 @@ _CUTS_PER_THREAD = 30_000
 # The caller cuts this many while the other threads wake.
 _HEAD_START = 10_000
 _NO_DIVISORS = np.empty(0)
+_ON_ROWS = ("mean", "adaptive")
 
 
-@cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """One pool a process, because a forked child inherits none of the threads."""
-    return ThreadPoolExecutor(thread_name_prefix=f"diracv-{process}")
-
-
-def _split_rows(offsets: Floats, slopes: Atoms, y: Atoms, levels: int, divisors: Floats) -> Atoms:
-    places = 1 << levels
+def _split_rows(offsets: Floats, slopes: Atoms, y: Atoms, divisors: Floats, places: int, split: str) -> Atoms:
     y = y if len(divisors) or ascends(y.values) else merged(y)
-    threads = min(numba.config.NUMBA_NUM_THREADS, len(offsets) * places // _CUTS_PER_THREAD, places)
+    if split == "adaptive" and places > 1:
+        return tidied(*adapt_pairs(offsets, *slopes, *y, divisors, places))
+    levels = places.bit_length() - 1
+    threads = min(thread_count(), len(offsets) * places // _CUTS_PER_THREAD, places)
     work = partial(split_pairs, offsets, *slopes, *y, divisors, levels)
     if threads < 2:
         values, masses = work(0, places)
     else:
-        share = (places - _HEAD_START // len(offsets)) // threads
-        parts = [
-            (places - later * share, places - (later - 1) * share) for later in range(threads - 1, 0, -1)
-        ]
-        jobs = [_pool(os.getpid()).submit(work, *part) for part in parts]
-        done = [work(0, parts[0][0])]
-        # A part that no thread has started yet is done sooner here.
-        done += [work(*part) if job.cancel() else job.result() for part, job in zip(parts, jobs, strict=True)]
+        each = (places - _HEAD_START // len(offsets)) // threads
+        done = share(work, [0, *range(places - (threads - 1) * each, places + 1, each)])
         values, masses = map(np.concatenate, zip(*done, strict=True))
-    count = tidy(values, masses)
-    return Atoms(values[:count], masses[:count])
+    return tidied(values, masses)
 
 
-def _split_stored(pairs: Atoms, levels: int) -> Atoms:
+def _split_stored(pairs: Atoms, count: int, split: str) -> Atoms:
     """Compress pairs that nothing else refers to, without a second copy of them."""
-    return Atoms(*split_in_place(*pairs, levels)) if pairs.masses.all() else mean_split(pairs, levels)
+    if split == "mean" and pairs.masses.all():
+        return Atoms(*split_in_place(*pairs, tree_levels(count)))
+    return compress_atoms(pairs, count, split)
 
 
 def _width(x: Atoms) -> float:
@@ -77,11 +70,11 @@ def affine_pairs(offsets: Floats, slopes: Atoms, y: Atoms) -> Atoms:
     return paired(offsets[:, None] + slopes.values[:, None] * y.values, slopes, y)
 
 
-def split_affine(offsets: Floats, slopes: Atoms, y: Atoms, levels: int) -> Atoms:
-    """Mean-split all pairs offsets[i] + slopes[i]·y[j], without storing them."""
-    if not invertible(slopes.values):
-        return _split_stored(affine_pairs(offsets, slopes, y), levels)
-    return _split_rows(offsets, slopes, y, levels, _NO_DIVISORS)
+def affine_atoms(offsets: Floats, slopes: Atoms, y: Atoms, count: int, split: str = "mean") -> Atoms:
+    """Compress all pairs offsets[i] + slopes[i]·y[j]. The mean and the adaptive split do not store them."""
+    if split not in _ON_ROWS or not invertible(slopes.values):
+        return _split_stored(affine_pairs(offsets, slopes, y), count, split)
+    return _split_rows(offsets, slopes, y, _NO_DIVISORS, count, split)
 
 
 def _mass_below(x: Atoms, limits: Floats, *, inclusive: bool) -> Floats:
@@ -104,24 +97,24 @@ def ordered_law(x: Atoms, y: Atoms, operation: str) -> Atoms:
 
 def convolve_atoms(x: Atoms, y: Atoms, operation: str, count: int, split: str = "mean") -> Atoms:
     """Convolve operands that have passed `check_pairs`."""
-    if split != "mean":
+    if split not in _ON_ROWS:
         return compress_atoms(plain.pairs(x, y, operation), count, split)
-    levels = tree_levels(count)
     # The wider operand makes the rows, as a cell then meets fewer of them.
     if operation in ("add", "sub"):
         y = y if operation == "add" else Atoms(-y.values[::-1], y.masses[::-1].copy())
         x, y = (x, y) if _width(x) >= _width(y) else (y, x)
-        return _split_rows(x.values, Atoms(_ones(len(x.values)), x.masses), y, levels, _NO_DIVISORS)
+        return _split_rows(x.values, Atoms(_ones(len(x.values)), x.masses), y, _NO_DIVISORS, count, split)
     if operation == "mul":
         x, y = (x, y) if _width(x) * _middle(y) >= _width(y) * _middle(x) else (y, x)
-        return split_affine(np.zeros(len(x.values)), x, y, levels)
+        return affine_atoms(np.zeros(len(x.values)), x, y, count, split)
     if operation == "div" and invertible(x.values) and invertible(y.values):
         order = np.argsort(1 / y.values)
         divisors = y.values[order]
-        return _split_rows(np.zeros(len(x.values)), x, Atoms(1 / divisors, y.masses[order]), levels, divisors)
+        reciprocals = Atoms(1 / divisors, y.masses[order])
+        return _split_rows(np.zeros(len(x.values)), x, reciprocals, divisors, count, split)
     if operation in ("min", "max", "lt", "le"):
-        return _split_stored(ordered_law(x, y, operation), levels)
-    return _split_stored(plain.pairs(x, y, operation), levels)
+        return _split_stored(ordered_law(x, y, operation), count, split)
+    return _split_stored(plain.pairs(x, y, operation), count, split)
 
 
 def convolve(
@@ -147,6 +140,9 @@ def convolve(
     tree_levels(atoms)
     check_split(split)
     check_pairs(op, x.atoms, y.atoms)
+    if op in ("lt", "le"):
+        outcomes = Atoms(np.array([0.0, 1.0]), np.array(compare(x, y, op)))
+        return Distribution.trusted(compress_atoms(outcomes, min(atoms, 2), "mean"), continuous=False)
     continuous = (x.continuous or y.continuous) and op not in STEPPED
     result = convolve_atoms(x.atoms, y.atoms, op, atoms, split)
     whole = (

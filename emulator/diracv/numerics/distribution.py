@@ -7,11 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from diracv.numerics.atoms import Atoms, Floats, checked_atoms, mean_of, merged, std_of
-from diracv.numerics.knots import gaps, knots, on_whole_numbers
+from diracv.numerics.kernels import reading
+from diracv.numerics.knots import Knots, gaps, knots, steps, whole_knots
 from diracv_isa.errors import InputError
-
-# Cumulative masses carry rounding, and a quantile that falls on a step must not slip past it.
-_STEP_SLACK = 1e-12
 
 
 def _plain(result: Any) -> Any:
@@ -85,27 +83,21 @@ class Distribution:
         """
         if not self.continuous:
             return np.ones(len(self), dtype=bool)
-        padded = np.pad(self.masses, 2)
-        neighbours = np.stack([padded[shift : shift + len(self)] for shift in (0, 1, 3, 4)])
-        # Two point masses may stand side by side.
-        second, first = np.sort(neighbours, axis=0)[-2:]
-        rival = np.where((first > 12 * second) & (second > 0), second, first)
-        heavy = (self.masses > 6 * rival) & (self.masses > 2 / len(self))
-        apart = np.pad(gaps(self.values), 1, constant_values=True)
-        return np.asarray(heavy | (apart[:-1] & apart[1:] & (self.masses > first / 4)))
+        return reading.point_masses(self.masses, gaps(self.values))
 
     @cached_property
-    def _corners(self) -> tuple[Floats, Floats]:
-        if self.whole:
-            values, masses = on_whole_numbers(self.atoms)
-            return knots(values, masses, np.ones(len(values), dtype=bool))
-        return knots(self.values, self.masses, self.jumps)
+    def _corners(self) -> Knots:
+        if self.continuous:
+            return knots(self.atoms, self.jumps)
+        return whole_knots(self.atoms) if self.whole else steps(self.atoms)
 
     @cached_property
-    def _knots(self) -> tuple[Floats, Floats]:
+    def knots(self) -> Knots:
         """The corners of the CDF, within the outermost atoms: values beyond them may be impossible ones."""
-        places, heights = self._corners
-        return places if self.whole else places.clip(*self.support()), heights
+        if not self.continuous:
+            return self._corners
+        places, below, above = self._corners
+        return Knots(np.minimum(np.maximum(places, self.values[0]), self.values[-1]), below, above)
 
     def mean(self) -> float:
         return mean_of(self.atoms)
@@ -129,13 +121,19 @@ class Distribution:
     def cdf(self, x: ArrayLike) -> Floats: ...
     def cdf(self, x: ArrayLike) -> Floats | float:
         """The probability of a value up to and including `x`."""
-        places, heights = self._knots
-        result: Floats | float = _plain(np.interp(np.asarray(x, dtype=np.float64), places, heights, left=0.0))
+        places, below, _ = self.knots
+        result: Floats | float = _plain(np.interp(np.asarray(x, dtype=np.float64), places, below, left=0.0))
         return result
 
+    @overload
+    def sf(self, x: float) -> float: ...
+    @overload
+    def sf(self, x: ArrayLike) -> Floats: ...
     def sf(self, x: ArrayLike) -> Floats | float:
-        """The probability of a value above `x`."""
-        return 1 - self.cdf(x)
+        """The probability of a value above `x`. It keeps its digits where 1 − cdf(x) would round to 0."""
+        places, _, above = self.knots
+        result: Floats | float = _plain(np.interp(np.asarray(x, dtype=np.float64), places, above, left=1.0))
+        return result
 
     @overload
     def ppf(self, q: float) -> float: ...
@@ -143,30 +141,32 @@ class Distribution:
     def ppf(self, q: ArrayLike) -> Floats: ...
     def ppf(self, q: ArrayLike) -> Floats | float:
         """The quantile: the least value whose CDF reaches `q`."""
+        places, below, _ = self.knots
+        if type(q) is float and 0 <= q <= 1:
+            return reading.quantile(places, below, q)
         levels = _probabilities(q)
-        places, heights = self._knots
-        end = np.searchsorted(heights, levels * (1 - _STEP_SLACK * (levels < 1))).clip(1, len(heights) - 1)
-        rise = heights[end] - heights[end - 1]
-        short = np.divide(heights[end] - levels, rise, out=np.zeros_like(levels), where=rise > 0).clip(0, 1)
-        result: Floats | float = _plain(places[end] - short * (places[end] - places[end - 1]))
+        found = reading.quantiles(places, below, levels.flatten()).reshape(levels.shape)
+        result: Floats | float = _plain(found)
         return result
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The interval that holds this probability and leaves equal tails."""
-        level: Any = _probabilities(confidence)
+        level: Any = confidence
+        if not (type(level) is float and 0 <= level <= 1):
+            level = _probabilities(confidence)
         return self.ppf((1 - level) / 2), self.ppf((1 + level) / 2)
 
     def shortest_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The shortest interval that holds at least this probability."""
         _probabilities(confidence)
         # The width is piecewise linear in the mass left below, so its least is at a corner of the CDF.
-        heights = self._knots[1]
+        heights = self.knots.below
         starts = np.unique(np.concatenate((heights, heights - confidence)).clip(0, 1 - confidence))
         # Where the mass below ends on a step, the interval starts at the next atom.
-        lows = self.ppf(np.minimum(starts * (1 + 4 * _STEP_SLACK), 1))
+        lows = self.ppf(np.minimum(starts * (1 + 4 * reading.STEP_SLACK), 1))
         highs = self.ppf(np.minimum(starts + confidence, 1))
         # An outermost cell reaches beyond its atom, so an interval that ends there is longer than it looks.
-        beyond = self._corners[0] - self._knots[0]
+        beyond = self._corners.places - self.knots.places
         overhang = np.interp(starts + confidence, heights, beyond) - np.interp(starts, heights, beyond)
         best = np.argmin(highs - lows + overhang)
         return float(min(lows[best], highs[best])), float(highs[best])

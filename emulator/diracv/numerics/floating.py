@@ -3,7 +3,7 @@
 from diracv.numerics.arithmetic import Arithmetic
 from diracv.numerics.atoms import Atoms, Floats
 from diracv.numerics.compression import check_split, compress_atoms
-from diracv.numerics.convolution import affine_pairs, convolve_atoms, split_affine
+from diracv.numerics.convolution import affine_atoms, convolve_atoms
 from diracv.numerics.laws import Law
 from diracv.numerics.quantizers import quantize
 from diracv.parameters import tree_levels
@@ -15,7 +15,7 @@ class FloatArithmetic(Arithmetic):
     def __init__(self, atoms: int, split: str = "mean") -> None:
         super().__init__(atoms)
         check_split(split)
-        self.levels = tree_levels(atoms)
+        tree_levels(atoms)
         self.split = split
 
     def point(self, value: float) -> float:
@@ -34,6 +34,4 @@ class FloatArithmetic(Arithmetic):
         return convolve_atoms(x, y, operation, self.atoms, self.split)
 
     def affine(self, offsets: Floats, slopes: Atoms, y: Atoms) -> Atoms:
-        if self.split == "mean":
-            return split_affine(offsets, slopes, y, self.levels)
-        return self.compress(affine_pairs(offsets, slopes, y))
+        return affine_atoms(offsets, slopes, y, self.atoms, self.split)

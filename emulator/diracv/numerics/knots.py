@@ -1,27 +1,32 @@
-"""The corners of a CDF, read back from the masses and means of its cells."""
+"""The corners of a CDF, read back from atoms."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from diracv.numerics.atoms import Atoms, Floats, merged
+from diracv.numerics.kernels import curve, reading
 from diracv_isa.program import MAX_ATOMS
 
-_GAP = 8
+# A wide count is read at this many whole numbers between two corners, where there are as many.
+_STEPS_PER_PIECE = 8
+
+
+class Knots(NamedTuple):
+    """Ascending places, with the probability up to each and beyond it.
+
+    The CDF is straight between them, and steps where a place repeats.
+    """
+
+    places: Floats
+    below: Floats
+    above: Floats
 
 
 def gaps(values: Floats) -> NDArray[np.bool_]:
-    """Which steps between ascending atoms cross empty ground.
-
-    Such a step is many times as wide as the three on one side of it, even if they grow as those of a tail do.
-    """
-    steps = np.diff(values)
-    if not 4 < len(values) <= MAX_ATOMS:
-        return np.zeros(len(steps), dtype=bool)
-    threes = np.stack((steps[:-2], steps[1:-1], steps[2:]))
-    with np.errstate(all="ignore"):
-        widest = threes.max(axis=0)
-        usual = np.pad(_GAP * widest * (widest / threes.min(axis=0)), 3, constant_values=np.inf)
-    return np.asarray((steps > usual[:-4]) | (steps > usual[4:]))
+    """Which steps between ascending atoms cross empty ground. Those between samples are noise."""
+    return reading.gaps(values) if len(values) <= MAX_ATOMS else np.zeros(len(values) - 1, dtype=bool)
 
 
 def on_whole_numbers(atoms: Atoms) -> Atoms:
@@ -32,62 +37,43 @@ def on_whole_numbers(atoms: Atoms) -> Atoms:
     return merged(Atoms(values[masses > 0], masses[masses > 0]))
 
 
-def knots(values: Floats, masses: Floats, jumps: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-    """Places and heights, both ascending. The CDF is straight between them, and steps at a point mass.
+def steps(atoms: Atoms) -> Knots:
+    """For atoms that are all point masses."""
+    rises = np.zeros(2 * len(atoms.masses))
+    rises[1::2] = atoms.masses
+    return Knots(atoms.values.repeat(2), *reading.tails(rises))
 
-    The outermost places may lie beyond the outermost atoms.
-    """
-    above = np.cumsum(masses)
-    above /= above[-1]
-    below = np.concatenate(([0.0], above[:-1]))
-    middle = (below + above) / 2
+
+def knots(atoms: Atoms, jumps: NDArray[np.bool_]) -> Knots:
+    """For a continuous law with these point masses. The outermost places may lie beyond the outermost atoms."""
+    values, masses = atoms
+    if 4 <= len(values) <= MAX_ATOMS:
+        places, rises = curve.corners(values, masses, jumps, gaps(values))
+        return Knots(places, *reading.tails(rises))
     # More atoms than a register holds are samples, whose noise a curve would only follow.
-    if 4 <= len(values) <= MAX_ATOMS and not jumps.all():
-        starts = np.flatnonzero(gaps(values)) + 1
-        stretches = zip(*(np.split(each, starts) for each in (values, masses, jumps)), strict=True)
-        cells = np.hstack([_cells(*stretch) for stretch in stretches])
-        # A stretch ends before the first atom of the next.
-        cells = cells.clip(np.append(-np.inf, values[:-1]), np.append(values[1:], np.inf))
-        return np.maximum.accumulate(cells.T.ravel()), np.column_stack((below, middle, above)).ravel()
-    heights = np.column_stack((np.where(jumps, below, middle), np.where(jumps, above, middle)))
-    heights[0, 0], heights[-1, 1] = 0.0, 1.0
-    return np.repeat(values, 2), heights.ravel()
+    halves = np.where(jumps, 0.0, masses / 2)
+    before, after = np.append(0.0, halves[1:]), np.append(halves[:-1], 0.0)
+    rises = np.column_stack((before + np.append(0.0, after[:-1]), masses - before - after))
+    return Knots(values.repeat(2), *reading.tails(rises.ravel()))
 
 
-def _cells(values: Floats, masses: Floats, jumps: NDArray[np.bool_]) -> Floats:
-    """The lower border, the median and the upper border of each cell, in a stretch without gaps."""
-    if len(values) < 4:
-        return np.tile(values, (3, 1))
-    # Near a point mass, which has no width, a border is on the straight line from one atom to the next.
-    widths = np.where(jumps, 0.0, masses)
-    share = widths[:-1] / np.where(jumps[:-1], 1.0, widths[:-1] + widths[1:])
-    straight = np.concatenate((values[:1], values[:-1] + share * np.diff(values), values[-1:]))
-    first = (np.arange(len(straight)) - 2).clip(0, len(values) - 4)
-    curved = _borders(values, masses, first)
-    smooth = np.isfinite(curved) & ~np.any([jumps[first + shift] for shift in range(4)], axis=0)
-    bounds = np.concatenate(([-np.inf], values, [np.inf]))
-    borders = np.where(smooth, curved, straight).clip(bounds[:-1], bounds[1:])
-    lower, upper = borders[:-1], borders[1:]
-    # With this median, the cell keeps its mean.
-    medians = (2 * values - lower / 2 - upper / 2).clip(lower, upper)
-    return np.where(jumps, values, [lower, medians, upper])
-
-
-def _borders(values: Floats, masses: Floats, first: NDArray[np.intp]) -> Floats:
-    """The quantile at each border, from the four cells that start at `first`.
-
-    Cell means give the integral of the quantile function exactly at the borders. This is the slope of the
-    quartic through five of those points, in Newton's form.
-    """
-    cells = first + np.arange(4)[:, None]
-    nodes = np.concatenate((np.zeros((1, len(first))), np.cumsum(masses[cells], axis=0)))
-    nodes /= nodes[-1]
-    at = nodes[np.arange(len(first)) - first, np.arange(len(first))]
-    differences, product, slope = values[cells], at, np.ones(len(first))
-    result = differences[0]
-    with np.errstate(all="ignore"):
-        for order in range(1, 4):
-            differences = np.diff(differences, axis=0) / (nodes[order + 1 :] - nodes[: 4 - order])
-            product, slope = product * (at - nodes[order]), slope * (at - nodes[order]) + product
-            result = result + differences[0] * slope
-    return np.asarray(result)
+def whole_knots(atoms: Atoms) -> Knots:
+    """For a law on the whole numbers, some of which compression has merged."""
+    values, masses = atoms
+    apart = np.diff(values)
+    if len(values) < 4 or masses[1:] @ (apart > 1.25) < 0.1:
+        return steps(on_whole_numbers(atoms))
+    # The atoms skip whole numbers, so each of those takes what a continuous law has around it.
+    exact = (values % 1 == 0) & (np.append(apart, 1) <= 2) & (np.append(1, apart) <= 2)
+    places, below, above = knots(atoms, exact | reading.point_masses(masses, gaps(values)))
+    places = places.clip(values[0], values[-1])
+    corners = np.arange(len(places))
+    finer = np.arange(_STEPS_PER_PIECE * len(places)) / _STEPS_PER_PIECE
+    numbers = np.unique(np.interp(finer, corners, places).round())
+    # A point mass keeps to its own number, even where the next is far off.
+    numbers = np.unique(np.concatenate((numbers, numbers[1:] - 1, numbers[:-1] + 1)))
+    borders = numbers[:-1] / 2 + numbers[1:] / 2
+    below = np.concatenate(([0.0], np.interp(borders, places, below, left=0.0), [1.0]))
+    above = np.concatenate(([1.0], np.interp(borders, places, above, left=1.0), [0.0]))
+    masses = np.where(below[1:] <= above[:-1], np.diff(below), -np.diff(above))
+    return steps(Atoms(numbers[masses > 0], masses[masses > 0]))

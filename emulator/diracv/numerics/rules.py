@@ -1,9 +1,9 @@
-"""The compression rules other than the mean split, which the paper compares it with."""
+"""The compression rules that the paper compares the mean split with."""
 
 import numpy as np
 
 from diracv.numerics.atoms import Atoms, Floats, merged
-from diracv.numerics.compression import mean_split
+from diracv.numerics.splits import mean_split
 from diracv.numerics.ties import OF_MEAN, OF_REACH
 from diracv.parameters import tree_levels
 from diracv_isa.errors import InputError

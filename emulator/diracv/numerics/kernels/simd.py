@@ -42,6 +42,10 @@ def _multiply_add(builder: Any, *values: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, shape, "llvm.fmuladd.v4f64"), values)
 
 
+def _where(builder: Any, left: Any, right: Any, chosen: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<=", left, right), chosen, ir.Constant(_VECTOR, None))
+
+
 def _count(builder: Any, left: Any, right: Any) -> Any:
     mask = builder.bitcast(builder.fcmp_ordered("<=", left, right), ir.IntType(4))
     return builder.ctpop(builder.zext(mask, ir.IntType(64)))
@@ -70,6 +74,17 @@ def subtract(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def multiply(_: Any, a: Any, b: Any) -> Any:
+    return _operation(_QUAD(_QUAD, _QUAD), ir.IRBuilder.fmul)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def where_at_most(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """c in the places where a ≤ b, and 0 in the others."""
+    return _operation(_QUAD(_QUAD, _QUAD, _QUAD), _where)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c."""
     return _operation(_QUAD(_QUAD, _QUAD, _QUAD), _multiply_add)
@@ -89,6 +104,19 @@ def element(_: Any, a: Any, index: Any) -> Any:
 @helper
 def total(a: Any) -> Any:
     return (element(a, 0) + element(a, 1)) + (element(a, 2) + element(a, 3))
+
+
+@helper
+def add_powers(sums: Any, weights: Any, x: Any) -> Any:
+    """Add the weighted powers 0 to 3 of x to four sums."""
+    first, square = multiply(weights, x), multiply(x, x)
+    second, third = multiply_add(weights, square, sums[2]), multiply_add(first, square, sums[3])
+    return add(sums[0], weights), add(sums[1], first), second, third
+
+
+@helper
+def totals(sums: Any) -> Any:
+    return total(sums[0]), total(sums[1]), total(sums[2]), total(sums[3])
 
 
 @helper

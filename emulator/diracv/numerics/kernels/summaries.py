@@ -87,3 +87,24 @@ def bend(values: Floats, origin: Floats, masses: Floats) -> float:
             leverage = masses[end] * max((values[end] - mean) * step, 0.0) / steps
             share += 0.9 * leverage * min(np.log(steepening), 3.0)
     return share if share < np.inf else 0.0
+
+
+@kernel
+def tidy(values: Floats, masses: Floats, whole: float) -> int:
+    """Finish the leaves in place, and return their number.
+
+    Masses are scaled to sum to `whole`, or rounding would compound over a long chain of operations. Where
+    large operands cancel, rounding can part pairs of one value, and their leaves are joined again.
+    """
+    total, count = 0.0, 0
+    for mass in masses:
+        total += mass / whole
+    for leaf in range(len(values)):
+        if not masses[leaf] > 0:
+            continue
+        if count and values[leaf] <= values[count - 1]:
+            masses[count - 1] += masses[leaf] / total
+        else:
+            values[count], masses[count] = values[leaf], masses[leaf] / total
+            count += 1
+    return count

@@ -137,22 +137,3 @@ def split_pairs(
             i, j = rows.origins[int(leaves[leaf, 2])], rows.value_origins[int(leaves[leaf, 3])]
             leaf_values[leaf] = slopes[i] / divisors[j] if len(divisors) else offsets[i] + slopes[i] * y[j]
     return leaf_values, leaf_masses
-
-
-@kernel
-def tidy(values: Floats, masses: Floats) -> int:
-    """Finish the leaves in place, and return their number.
-
-    Masses are scaled to sum to one, or rounding would compound over a long chain of operations. Where large
-    operands cancel, rounding can part pairs of one value, and their leaves are joined again.
-    """
-    total, count = 0.0, 0
-    for mass in masses:
-        total += mass
-    for leaf in range(len(values)):
-        if count and values[leaf] <= values[count - 1]:
-            masses[count - 1] += masses[leaf] / total
-        else:
-            values[count], masses[count] = values[leaf], masses[leaf] / total
-            count += 1
-    return count

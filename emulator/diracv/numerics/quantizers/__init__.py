@@ -21,7 +21,7 @@ QUANTIZERS = (*SPLITS, "optimal")
 
 def _is_mirrored(law: Law, split: str) -> bool:
     """Whether the atoms inherit a symmetry. The optimal ones of a law with several modes need not."""
-    return law.centre is not None and split in ("mean", "median", "asymptotic")
+    return law.centre is not None and split in ("mean", "median", "asymptotic", "adaptive")
 
 
 def _mirrored(atoms: Atoms, count: int, low: float, high: float) -> Atoms:
@@ -47,6 +47,15 @@ def _of_points(law: Law, count: int, split: str) -> Atoms:
     return compress_atoms(points, count, split)
 
 
+def _adaptive(law: Law, count: int) -> Atoms:
+    from diracv.numerics.quantizers.adaptive import adaptive
+
+    if count == 1:
+        return Atoms(np.array([law.mean()]), np.ones(1))
+    atoms = adaptive(law, count)
+    return atoms if law.centre is None else _mirrored(atoms, 2 * len(atoms.values), 0.0, 2 * law.centre)
+
+
 def _of_density(law: Law, count: int, split: str) -> Atoms:
     if split == "geometric":
         return tree.divide(law, tree.geometric_means(law), tree_levels(count))
@@ -58,6 +67,8 @@ def _of_density(law: Law, count: int, split: str) -> Atoms:
             return tree.divide(law, law.cells, tree_levels(count))
         left = tree.divide(law, law.cells, tree_levels(count) - 1, law.centre)
         return _mirrored(left, 2 * len(left.values), 0.0, 2 * law.centre)
+    if split == "adaptive":
+        return _adaptive(law, count)
     if len(law.jumps.values):
         raise InputError(
             f"the {split} quantizer needs a density, and {law!r} has a point mass at {law.jumps.values[0]:g}",
@@ -97,9 +108,9 @@ def _named(law: Law, count: int, split: str) -> Atoms:
 def quantize(law: object, atoms: int = 256, split: str | Callable[[Law], float] = "mean") -> Distribution:
     """Represent a law, one of `diracv.laws` or of SciPy's, by at most `atoms` atoms.
 
-    `split` is "mean", "median", "geometric", "asymptotic", "optimal", or a function that takes the
-    conditional law of a cell and returns a point in it. `atoms` is a power of two, except for "asymptotic"
-    and "optimal".
+    `split` is "mean", "adaptive", "median", "geometric", "asymptotic", "optimal", or a function that takes
+    the conditional law of a cell and returns a point in it. `atoms` is a power of two, except for
+    "asymptotic" and "optimal".
     """
     if not callable(split) and split not in QUANTIZERS:
         raise InputError(
