@@ -152,7 +152,7 @@ def test_a_discrete_law_that_fits_is_kept(split):
         (laws.logtail(), "asymptotic", r"does not apply to logtail\(\).*no finite integral"),
         (laws.mixture(laws.point(2), laws.uniform(0, 1), 0.5), "asymptotic", "point mass at 2"),
         (stats.poisson(100), "optimal", "needs a density"),
-        (laws.normal(0, 1), "mode", "choose from mean, median, geometric, asymptotic, optimal"),
+        (laws.normal(0, 1), "mode", "choose from mean, median, geometric, asymptotic, adaptive, optimal"),
         (laws.uniform(0, 1), lambda cell: 2, r"gave 2 for the cell \[0, 1\]"),
         (laws.normal(0, 1), lambda cell: cell.support()[0], "gave -inf"),
         (laws.normal(0, 1), lambda cell: None, "gave None"),

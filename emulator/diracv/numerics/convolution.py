@@ -77,6 +77,10 @@ def affine_atoms(offsets: Floats, slopes: Atoms, y: Atoms, count: int, split: st
     return _split_rows(offsets, slopes, y, _NO_DIVISORS, count, split)
 
 
+def split_affine(offsets: Floats, slopes: Atoms, y: Atoms, levels: int) -> Atoms:
+    return affine_atoms(offsets, slopes, y, 1 << levels)
+
+
 def _mass_below(x: Atoms, limits: Floats, *, inclusive: bool) -> Floats:
     positions = np.searchsorted(x.values, limits, side="right" if inclusive else "left")
     return np.concatenate(([0.0], np.cumsum(x.masses)))[positions]

@@ -1,15 +1,30 @@
 """A distribution as users see it: ascending atoms, with the methods that SciPy's laws have."""
 
-from functools import cached_property
-from typing import Any, overload
+import pkgutil
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from diracv.numerics.atoms import Atoms, Floats, checked_atoms, mean_of, merged, std_of
-from diracv.numerics.kernels import reading
-from diracv.numerics.knots import Knots, gaps, knots, steps, whole_knots
 from diracv_isa.errors import InputError
+
+if TYPE_CHECKING:
+    from diracv.numerics.knots import Knots
+
+# Drawing lives above the numerics, and loads matplotlib, so it is looked up when a picture is asked for.
+_PAINTER = "diracv.report.plot"
+# A level this much higher is beyond the rounding that a quantile forgives at a step.
+_PAST_STEP = 1 + 4e-12
+
+
+@cache
+def _reader() -> Any:
+    """Reading a CDF loads Numba, which quantizing a law does without."""
+    from diracv.numerics import knots
+
+    return knots
 
 
 def _plain(result: Any) -> Any:
@@ -69,10 +84,11 @@ class Distribution:
         return f"<Distribution: {len(self)} atoms, mean {self.mean():.6g}, sd {self.std():.6g}>"
 
     def _repr_png_(self) -> bytes:
-        # The picture lives above the numerics, and matplotlib loads only when a notebook asks for it.
-        from diracv.report.plot import notebook_png
+        return bytes(pkgutil.resolve_name(f"{_PAINTER}:notebook_png")(self))
 
-        return notebook_png(self)
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the density and the point masses on matplotlib axes, and return the axes."""
+        return pkgutil.resolve_name(f"{_PAINTER}:plot_on")(self, ax)
 
     @cached_property
     def jumps(self) -> NDArray[np.bool_]:
@@ -83,21 +99,23 @@ class Distribution:
         """
         if not self.continuous:
             return np.ones(len(self), dtype=bool)
-        return reading.point_masses(self.masses, gaps(self.values))
+        return np.asarray(_reader().point_masses(self.atoms))
 
     @cached_property
-    def _corners(self) -> Knots:
+    def _corners(self) -> "Knots":
+        corners: Knots
         if self.continuous:
-            return knots(self.atoms, self.jumps)
-        return whole_knots(self.atoms) if self.whole else steps(self.atoms)
+            corners = _reader().knots(self.atoms, self.jumps)
+        else:
+            corners = _reader().whole_knots(self.atoms) if self.whole else _reader().steps(self.atoms)
+        return corners
 
     @cached_property
-    def knots(self) -> Knots:
+    def knots(self) -> "Knots":
         """The corners of the CDF, within the outermost atoms: values beyond them may be impossible ones."""
         if not self.continuous:
             return self._corners
-        places, below, above = self._corners
-        return Knots(np.minimum(np.maximum(places, self.values[0]), self.values[-1]), below, above)
+        return self._corners.within(self.values[0], self.values[-1])
 
     def mean(self) -> float:
         return mean_of(self.atoms)
@@ -135,18 +153,22 @@ class Distribution:
         result: Floats | float = _plain(np.interp(np.asarray(x, dtype=np.float64), places, above, left=1.0))
         return result
 
+    def pdf(self, x: ArrayLike) -> Floats | float:
+        """An estimate of the density at `x`. Point masses add nothing to it."""
+        from diracv.numerics import density
+
+        result: Floats | float = _plain(density.pdf(self.atoms, self.jumps, np.asarray(x, dtype=np.float64)))
+        return result
+
     @overload
     def ppf(self, q: float) -> float: ...
     @overload
     def ppf(self, q: ArrayLike) -> Floats: ...
     def ppf(self, q: ArrayLike) -> Floats | float:
         """The quantile: the least value whose CDF reaches `q`."""
-        places, below, _ = self.knots
         if type(q) is float and 0 <= q <= 1:
-            return reading.quantile(places, below, q)
-        levels = _probabilities(q)
-        found = reading.quantiles(places, below, levels.flatten()).reshape(levels.shape)
-        result: Floats | float = _plain(found)
+            return self.knots.quantile(q)
+        result: Floats | float = _plain(self.knots.quantiles(_probabilities(q)))
         return result
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
@@ -163,7 +185,7 @@ class Distribution:
         heights = self.knots.below
         starts = np.unique(np.concatenate((heights, heights - confidence)).clip(0, 1 - confidence))
         # Where the mass below ends on a step, the interval starts at the next atom.
-        lows = self.ppf(np.minimum(starts * (1 + 4 * reading.STEP_SLACK), 1))
+        lows = self.ppf(np.minimum(starts * _PAST_STEP, 1))
         highs = self.ppf(np.minimum(starts + confidence, 1))
         # An outermost cell reaches beyond its atom, so an interval that ends there is longer than it looks.
         beyond = self._corners.places - self.knots.places

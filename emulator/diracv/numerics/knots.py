@@ -23,10 +23,23 @@ class Knots(NamedTuple):
     below: Floats
     above: Floats
 
+    def within(self, low: float, high: float) -> "Knots":
+        return Knots(np.minimum(np.maximum(self.places, low), high), self.below, self.above)
+
+    def quantile(self, level: float) -> float:
+        return reading.quantile(self.places, self.below, level)
+
+    def quantiles(self, levels: Floats) -> Floats:
+        return reading.quantiles(self.places, self.below, levels.flatten()).reshape(levels.shape)
+
 
 def gaps(values: Floats) -> NDArray[np.bool_]:
     """Which steps between ascending atoms cross empty ground. Those between samples are noise."""
     return reading.gaps(values) if len(values) <= MAX_ATOMS else np.zeros(len(values) - 1, dtype=bool)
+
+
+def point_masses(atoms: Atoms) -> NDArray[np.bool_]:
+    return reading.point_masses(atoms.masses, gaps(atoms.values))
 
 
 def on_whole_numbers(atoms: Atoms) -> Atoms:
@@ -65,7 +78,7 @@ def whole_knots(atoms: Atoms) -> Knots:
         return steps(on_whole_numbers(atoms))
     # The atoms skip whole numbers, so each of those takes what a continuous law has around it.
     exact = (values % 1 == 0) & (np.append(apart, 1) <= 2) & (np.append(1, apart) <= 2)
-    places, below, above = knots(atoms, exact | reading.point_masses(masses, gaps(values)))
+    places, below, above = knots(atoms, exact | point_masses(atoms))
     places = places.clip(values[0], values[-1])
     corners = np.arange(len(places))
     finer = np.arange(_STEPS_PER_PIECE * len(places)) / _STEPS_PER_PIECE

@@ -9,7 +9,7 @@ from diracv.numerics.jit import inner, kernel
 
 _GAP = 8
 # Cumulative masses carry rounding, and a quantile that falls on a step must not slip past it.
-STEP_SLACK = 1e-12
+_STEP_SLACK = 1e-12
 _GUIDES = 4096
 
 
@@ -69,7 +69,7 @@ def _quantile(places: Floats, heights: Floats, level: float, start: int, stop: i
     """The corner that reaches the level is one of those from `start` to `stop`, both included."""
     if level >= 1:
         return float(places[-1])
-    sought, end, count = level * (1 - STEP_SLACK), uint64(start), uint64(stop - start)
+    sought, end, count = level * (1 - _STEP_SLACK), uint64(start), uint64(stop - start)
     while count:
         half = count >> uint64(1)
         short = uint64(heights[end + half] < sought)
@@ -92,7 +92,7 @@ def quantiles(places: Floats, heights: Floats, levels: Floats) -> Floats:
     guides, found = np.empty(count + 2, np.int64), np.empty(len(levels))
     guides[0], guides[count], guides[count + 1], end = 1, len(heights) - 1, len(heights) - 1, 1
     for guide in range(1, count):
-        while heights[end] < guide / count * (1 - STEP_SLACK):
+        while heights[end] < guide / count * (1 - _STEP_SLACK):
             end += 1
         guides[guide] = end
     for i in range(len(levels)):
