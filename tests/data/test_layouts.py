@@ -162,6 +162,7 @@ def test_other_ways_to_ask(read, text, column):
         ("date time load\n" + rows("2026-03-01 08:00:0{i} {x} {g}"), "load", "not certain"),
         ("stamp gap load raw\n" + rows("2026-03-01 08:00:0{i} {g} {x}"), "load", "not certain"),
         ("Peak load test\ntime force gap\n" + PLAIN, "load", "may be the header"),
+        ("Load test\n# time load\n" + rows("{i} {x}"), "load", "may be the header"),
         (rows("{x}") + "42\n", None, "may be a total"),
         ("load\n42\n" + rows("{x}"), "load", "may be a total"),
         (PARTS + "Zusammen,42\n", "load", "may be a total"),
@@ -218,6 +219,11 @@ def test_a_preamble_earns_one_note(read, line, length, table, column):
     values, _, (note,) = read("".join(line.format(n) + "\n" for n in range(length)) + table, column)
     assert values.tolist() == LOADS
     assert f"skipped {length} lines" in note
+
+
+@pytest.mark.parametrize("label", ["N", "S", "Max"])
+def test_a_label_that_may_name_a_statistic_is_not_enough_to_lose_a_row(read, label):
+    assert read(f"side,x\nE,1\nW,3\nB,2\n{label},3\n", "x").values.tolist() == [1, 3, 2, 3]
 
 
 def test_an_exponent_of_three_digits(read):

@@ -18,7 +18,7 @@ def find_body(lines: Sequence[str], names: Sequence[str], most: int) -> range:
     """
     used = [index for index, line in enumerate(lines) if line.strip(" \t,;") and not is_comment(line)]
     texts = [lines[index] for index in used]
-    start = _start(texts, names)
+    start = _start(texts, names, most)
     if start is None:
         return range(used[most] if len(used) > most else len(lines))
     end, numbered = start, 0
@@ -30,16 +30,18 @@ def find_body(lines: Sequence[str], names: Sequence[str], most: int) -> range:
     return range(used[start], used[end - 1] + 1)
 
 
-def _start(texts: list[str], names: Sequence[str]) -> int | None:
+def _start(texts: list[str], names: Sequence[str], most: int) -> int | None:
     """Below the last line with a wanted name, or else at the first two lines that hold only numbers."""
     wanted = [folded(name) for name in names]
     below_name, was_bare = None, False
     for index, text in enumerate(texts):
+        if below_name is not None and index > below_name + most:
+            break
         bare = not _LETTER.search(text) and bool(_NUMBER.search(text))
         if bare and was_bare:
             return index - 1 if below_name is None or _is_details(texts[below_name:index]) else below_name
         was_bare = bare
-        if any(name in folded(text) for name in wanted) and not _NUMBER.search(text):
+        if wanted and not _NUMBER.search(text) and any(name in folded(text) for name in wanted):
             numbered = (
                 at for at in range(index + 1, index + 5) if any(map(_NUMBER.search, texts[at : at + 1]))
             )

@@ -25,6 +25,7 @@ def _number(mark: str, group: str) -> re.Pattern[str]:
 _NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
 # Fortran writes D or Q for the E of an exponent, and no letter before one of three digits.
 _FORTRAN = re.compile(r"([-+]?\d*\.\d*|[-+]?\d+(?=.[-+]))[DdQq]([-+]?\d+)|([-+]?\d?\.\d{3,})([-+][123]\d\d)")
+_USUAL = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _MARK_NAMES = {".": "point", ",": "comma"}
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}(?!\d)|\d{1,2}:\d\d|\d{1,2} [^\W\d]{3,9}\.? \d{4}")
 SPREADSHEET_ERROR = r"#[^\s,;]{1,15}[!?]|#N/?[AVD]\b"
@@ -43,7 +44,10 @@ class Kind(Enum):
     FAULTY = auto()
 
 
+@lru_cache(1024)
 def kind_of(cell: str) -> Kind:
+    if _USUAL.fullmatch(cell):
+        return Kind.NUMBER
     text = _plain(cell)
     if not text:
         return Kind.EMPTY
@@ -115,7 +119,6 @@ def _plain(cell: str) -> str:
     return text
 
 
-@lru_cache(1024)
 def _readings(text: str) -> list[str]:
     """The decimal marks with which the text is a number."""
     return [mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(text)]

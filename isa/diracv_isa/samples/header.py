@@ -88,9 +88,9 @@ def _between_blanks(row: Row, names: list[str], data: Sequence[Row]) -> Iterator
     for spelled in (names, phrases):
         if placed := _aligned(row, spelled, data[:20]):
             yield placed
-    # A bracket of its own may head a column of units.
+    # A bracket of its own may head a column of units, and `in` may be a name.
     bracketed = [first.cell(at) for at, name in enumerate(row.cells) if name.startswith(("(", "["))]
-    if bracketed and all(map(UNIT.fullmatch, bracketed)):
+    if (bracketed or "in" in row.cells) and all(map(UNIT.fullmatch, bracketed)):
         yield row.cells
 
 

@@ -59,6 +59,8 @@ def _comma_or_decimal(lines: Sequence[str], name: str, several: bool) -> str:
     """Tell whether lines such as `1,5` hold one number or two."""
     rows = list(split_rows(lines, ONE_COLUMN, name))
     numbers = [row for row in rows if row.kinds[0] is Kind.NUMBER]
+    if not numbers:
+        return ","
     above = [row for row in rows if row.place.line < numbers[0].place.line and not row.is_rule]
     if above and len(next(csv.reader([above[-1].place.text]))) == 1:
         return "," if several else ONE_COLUMN

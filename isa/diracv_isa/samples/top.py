@@ -24,7 +24,13 @@ class Top(NamedTuple):
 def find_top(rows: list[Row], comments: list[Row], body: int, separator: str, wanted: list[str]) -> Top:
     """`body` is the line from which on the rows are most likely data."""
     header = _named_header(rows, rows, body, separator, wanted)
-    header = header or _named_header(comments, rows, body, separator, wanted)
+    comment = _named_header(comments, rows, body, separator, wanted)
+    # A title may have the wanted word too, above a header that is a comment.
+    if header and comment and separator == BLANKS and comment.place.line > header.place.line:
+        differ = matches(wanted[0], comment.cells) != matches(wanted[0], header.cells)
+        if differ and comment.filled == header.filled:
+            raise _two_headers(header, comment)
+    header = header or comment
     below = _below(header, rows)
     start = _first_data_row(below, body, bool(header))
     above = rows[: len(rows) - len(below) + start]
@@ -46,13 +52,13 @@ def find_top(rows: list[Row], comments: list[Row], body: int, separator: str, wa
 
 
 def comment_rows(lines: list[str], separator: str, name: str) -> list[Row]:
-    """The last comment at the top, where numpy.savetxt puts the header, and the one before if it is units."""
+    """The last comment above the numbers, where numpy.savetxt puts the header, and the one before if it is units."""
     rows: list[Row] = []
     for number, line in enumerate(lines, 1):
         if is_comment(line):
             bare = split_rows([line.lstrip("# \t")], separator, name, number)
             rows += [replace(row, place=replace(row.place, text=line)) for row in bare if not row.is_rule]
-        elif line.strip():
+        elif re.search(r"\d", line):
             break
     return rows[-2:] if rows and is_units(rows[-1]) else rows[-1:]
 
@@ -99,11 +105,12 @@ def _refuse_rival(header: Row, between: list[Row], data: list[Row], separator: s
         is_apart = separator == BLANKS or between[0].place.line > header.last_line + 1
         names = set(row.kinds) == {Kind.TEXT} and row.filled == usual_fill(data) > 1 and not is_units(row)
         if is_apart and names:
-            raise InputError(
-                f"either this line or line {header.place.line} may be the header",
-                "give the column's name from this line, or its number",
-                row.place,
-            )
+            raise _two_headers(header, row)
+
+
+def _two_headers(upper: Row, lower: Row) -> InputError:
+    cause = f"either this line or line {upper.place.line} may be the header"
+    return InputError(cause, "give the column's number, or delete the line that is no header", lower.place)
 
 
 def _lacks_values(row: Row, data: list[Row]) -> bool:

@@ -52,67 +52,66 @@ def _settle_apart(
     values: Floats, last: Sequence[Row], count: int, layout: Layout
 ) -> tuple[int, list[str]] | None:
     """Judge the last `count` rows, if their labels or a gap set them apart from those above."""
-    rows, above, others = last[-count:], last[:-count], values[:-count]
-    marked = all(_is_marked(row, above[-1], layout) for row in rows)
+    rows, above, others = last[-count:], [layout.first, *last[:-count]], values[:-count]
+    unlabelled = all(_lacks_label(row, above, layout) for row in rows)
+    labels = {_hint(row) for row in rows}
+    hinted = "" not in labels and len(labels) == count and not any(map(_hint, above))
     gaps = [lower.place.line - upper.last_line for upper, lower in pairwise(last)]
-    if not marked and gaps.pop(-count) <= max(gaps, default=1):
+    after_gap = gaps.pop(-count) > max(gaps, default=1)
+    if not (unlabelled or hinted or after_gap):
         return None
     place, figures = rows[0].place, values[-count:].tolist()
-    if any(_is_total(value, others) for value in figures) or (marked and _is_hinted(rows)):
+    has_total = any(_is_total(value, others) for value in figures)
+    if has_total or (hinted and count > 1):
         known = _statistics(others)
         if all(_is_total(value, others) or any(_shows(value, each) for each in known) for value in figures):
             rest = f" and {count - 1} more, which sum" if count > 1 else ", which sums"
             return count, [f"{place}: skipped {quoted(place.text)}{rest} up the rows above"]
-        if any(_is_total(value, others) for value in figures):
-            raise InputError("the rows from here on hold the total of the samples above", _WAY_OUT, place)
-    if (
-        marked
-        and layout.first.kinds[0] is Kind.NUMBER
-        and not rows[0].cells[0]
-        and "." in layout.first.cells[0]
-    ):
-        return None  # The first column holds no labels, and is only shorter.
+    if has_total:
+        raise InputError("the rows from here on hold the total of the samples above", _WAY_OUT, place)
+    # A first column of measurements holds no labels, and may just be shorter.
+    is_shorter = (
+        layout.first.kinds[0] is Kind.NUMBER and "." in layout.first.cells[0] and not rows[0].cells[0]
+    )
+    if not after_gap and (is_shorter or (not unlabelled and max(map(len, labels)) == 1)):
+        return None
     parts = np.cumsum(others[::-1])[1:]
-    if marked and (
-        _shows(figures[0], others.mean()) or np.isclose(figures[-1], [*parts, parts[-1] / 2], 1e-9, 0).any()
-    ):
+    is_subtotal = np.isclose(figures[-1], [*parts, parts[-1] / 2], 1e-9, 0).any()
+    if unlabelled and (is_subtotal or _shows(figures[0], others.mean())):
         raise InputError("the row is unlike the others, and holds a mean or a total of them", _WAY_OUT, place)
     return 0, [f"{place}: read the rows from here on as samples, although they stand apart from the others"]
 
 
-def _is_marked(row: Row, above: Row, layout: Layout) -> bool:
-    """Whether a row lacks the label that the data have, or has one of another kind."""
-    for at, (first, usual) in enumerate(zip(layout.first.kinds, above.kinds, strict=False)):
-        if first is usual is Kind.TEXT and not row.cell(at):
+def _lacks_label(row: Row, above: Sequence[Row], layout: Layout) -> bool:
+    """Whether a row has no label where all those above have one, or a word where they are numbered."""
+    for at, kinds in enumerate(zip(*(each.kinds for each in above), strict=False)):
+        if set(kinds) == {Kind.TEXT} and not row.cell(at):
             return True
-    numbered = layout.columns[0] > 0 and layout.first.kinds[0] is above.kinds[0] is Kind.NUMBER
-    if numbered and row.kinds[0] in (Kind.EMPTY, Kind.TEXT):
-        return True
-    return _is_hinted([row]) and not _is_hinted([layout.first]) and not _is_hinted([above])
+    numbered = layout.columns[0] > 0 and all(each.kinds[0] is Kind.NUMBER for each in above)
+    return numbered and row.kinds[0] in (Kind.EMPTY, Kind.TEXT)
 
 
-def _is_hinted(rows: Sequence[Row]) -> bool:
-    return all(any(map(_HINT.match, row.cells)) for row in rows)
+def _hint(row: Row) -> str:
+    """The row's label, if it may name a statistic."""
+    label = next(filter(None, row.cells), "")
+    return label if _HINT.match(label) else ""
 
 
 def _doubt_end(which: str, value: float, others: Floats, row: Row) -> list[str]:
     """Only arithmetic tells of this total. Among small whole numbers it may well be chance."""
     if len(others) < 2:
         return []
-    whole = not value % 1 and not (others[:100] % 1).any()
-    if _is_total(value, others):
-        doubling = _is_total(
-            others[-1 if which == "last" else 0], others[:-1] if which == "last" else others[1:]
+    whole, is_last = not value % 1 and not (others[:100] % 1).any(), which == "last"
+    if not _is_total(value, others):
+        is_mean = is_last and not whole and math.isclose(value, others.mean(), rel_tol=1e-9)
+        return (
+            [_doubt(row.place, which, "mean")] if is_mean and len(others) > 2 and value not in others else []
         )
-        if np.count_nonzero(others) > 2 and not doubling and (not whole or abs(value) > 30):
-            raise InputError(
-                f"the {which} sample is the sum of the others, so it may be a total", _WAY_OUT, row.place
-            )
-        figure = "sum" if len(others) > 2 or not whole else ""
-    else:
-        is_mean = which == "last" and len(others) > 2 and math.isclose(value, others.mean(), rel_tol=1e-9)
-        figure = "mean" if is_mean and value not in others else ""
-    return [_doubt(row.place, which, figure)] if figure else []
+    doubling = _is_total(others[-1], others[:-1]) if is_last else _is_total(others[0], others[1:])
+    if np.count_nonzero(others) > 2 and not doubling and (not whole or (is_last and abs(value) > 30)):
+        cause = f"the {which} sample is the sum of the others, so it may be a total"
+        raise InputError(cause, _WAY_OUT, row.place)
+    return [_doubt(row.place, which, "sum")] if len(others) > 2 or not whole else []
 
 
 def _doubt(place: Place, which: str, figure: str) -> str:
