@@ -48,7 +48,9 @@ def _reads(module: str, outputs: dict[str, set[str]]) -> list[re.Match[str]]:
 
     def inputs(instance: re.Match[str]) -> str:
         connections = re.findall(rf"^    \.({_NAME})(\(.*)", instance[0], flags=re.M)
-        return " ".join(source for port, source in connections if port not in outputs.get(instance["name"], ()))
+        return " ".join(
+            source for port, source in connections if port not in outputs.get(instance["name"], ())
+        )
 
     body = _INSTANCE.sub(inputs, module.partition("\n")[2])
     return list(_PART.finditer(_WRITTEN.sub("", _PORT.sub("", _DECLARED.sub("", body)))))

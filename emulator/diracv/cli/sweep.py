@@ -7,18 +7,26 @@ from typing import Any
 
 import click
 
-from diracv.cli.options import assume_independent_option, max_steps_option
+from diracv.cli.options import assume_independent_option, max_steps_option, rounds_option
 from diracv.cli.terminal import plain, progress, say
-from diracv.parameters import MAX_TRIALS, Parameters, tree_levels
+from diracv.parameters import ALUS, MAX_TRIALS, SPLITS, Parameters, tree_levels
 from diracv_isa.errors import InputError, Place
-from diracv_isa.output import check_not_input, write_whole
+from diracv_isa.output import write_whole
+from diracv_isa.spelling import whole_number
 
 
 def _whole_numbers(text: str) -> list[int]:
     try:
-        return sorted({int(word) for word in text.split(",")})
+        return sorted({whole_number(word) for word in text.split(",")})
     except ValueError:
         raise click.BadParameter(f"{text!r} is not a list of whole numbers, such as 16,32,64") from None
+
+
+def _alus(text: str) -> list[str]:
+    names = {word.strip() for word in text.split(",")}
+    if not names <= set(ALUS):
+        raise click.BadParameter(f"{text!r} is not a list of ALUs, such as {','.join(ALUS)}")
+    return sorted(names)
 
 
 _list_option = partial(click.option, type=_whole_numbers, metavar="LIST")
@@ -30,7 +38,14 @@ _list_option = partial(click.option, type=_whole_numbers, metavar="LIST")
 @_list_option("--lanes", default="1", help="Lanes of the hardware units.")
 @_list_option("--value-bits", default="32", help="Widths of a value.")
 @_list_option("--mass-bits", default="32", help="Widths of a mass.")
-@click.option("--numerics", type=click.Choice(["fixed", "float"]), default="fixed", help="Of the points.")
+@click.option("--alu", type=_alus, metavar="LIST", default="pairs", help="Kinds of ALU: pairs, rows or both.")
+@click.option(
+    "--numerics",
+    type=click.Choice(["fixed", "float"]),
+    help="Of the points.  [default: fixed, or float with another --split than mean]",
+)
+@click.option("--split", type=click.Choice(SPLITS), default="mean", help="The rule of compression.")
+@rounds_option
 @click.option("--output", metavar="NAME", help="The output to measure.  [default: the first]")
 @click.option("--reference-atoms", type=int, help="Of the reference.  [default: 8 times the most atoms]")
 @click.option(
@@ -55,6 +70,7 @@ def command(
     lanes: list[int],
     value_bits: list[int],
     mass_bits: list[int],
+    alu: list[str],
     csv: str | None,
     plot: str | None,
     json_wanted: bool,
@@ -66,15 +82,25 @@ def command(
 
     An interrupted sweep keeps what it has finished, and the same command resumes it.
     """
-    points = tuple(Parameters(*each) for each in product(atoms, lanes, value_bits, mass_bits))
+    points = tuple(Parameters(*each) for each in product(atoms, lanes, value_bits, mass_bits, alu))
+    at_the_mean = settings["split"] == "mean"
+    settings["numerics"] = settings["numerics"] or ("fixed" if at_the_mean else "float")
+    if not at_the_mean and (settings["numerics"] == "fixed" or settings["device"]):
+        raise InputError(
+            f"the hardware splits at the mean only, so the {settings['split']} split has no fixed numerics "
+            "and no area",
+            "leave out --split, or else --numerics fixed and --device",
+        )
     if settings["numerics"] == "float" and (value_bits, mass_bits) != ([32], [32]):
-        raise InputError("widths do not act on float numerics", "leave out --numerics float")
+        raise InputError(
+            "widths do not act on float numerics", "leave out the widths, or --numerics float and --split"
+        )
     if settings["reference_atoms"] is not None:
         tree_levels(settings["reference_atoms"])
         if settings["reference_samples"]:
             raise InputError("there is one reference", "give --reference-atoms or --monte-carlo, not both")
     for path in filter(None, (csv, plot)):
-        _check_output(path, program)
+        _check_output(path)
 
     from diracv.report.plot import check_plot_path, save_figure
     from diracv.sweep import table
@@ -101,8 +127,7 @@ def command(
         raise click.exceptions.Exit(1)
 
 
-def _check_output(path: str, program: str) -> None:
-    """Refuse what would fail, or do harm, only after the sweep."""
+def _check_output(path: str) -> None:
+    """Refuse what would fail only after the sweep."""
     if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
         raise InputError("cannot write the file here", "name a file in a folder that exists", Place(path))
-    check_not_input(path, program)

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import diracv
+from diracv.machine.settings import Settings
 from diracv.numerics.distribution import Distribution
 from diracv.parameters import MAX_STEPS, Parameters
+from diracv.running import Job
 from diracv.sweep.journal import Journal
 from diracv.sweep.results import SYNTHESIS_FIGURES, Point, Sweep
 from diracv.sweep.tasks import MonteCarlo, Record, Run, Synthesis, Task, check_device
@@ -14,6 +16,7 @@ from diracv.sweep.workers import Workers
 from diracv_isa.errors import BudgetError, DiracError
 from diracv_isa.loader import load
 from diracv_isa.program import MAX_ATOMS, Program
+from diracv_isa.rounds import MAX_ROUNDS, default_rounds
 
 # W1 falls as 1 / atoms, so a reference this much finer than a point blurs its figure by an eighth at most.
 REFERENCE_FACTOR = 8
@@ -35,9 +38,12 @@ class Request:
     assume_independent: bool = False
     max_steps: int = MAX_STEPS
     fresh: bool = False
+    split: str = "mean"
+    rounds: int | None = None
 
-    def run(self, program: Program, parameters: Parameters, numerics: str) -> Run:
-        return Run(program, self.output, parameters, numerics, self.assume_independent, self.max_steps)
+    def settings(self, parameters: Parameters) -> Settings:
+        chosen = self.numerics, self.split, self.assume_independent, self.rounds
+        return Settings(parameters, *chosen, max_steps=self.max_steps)
 
 
 def explore(request: Request, workers: Workers, note: Callable[[str], None], progress: Progress) -> Sweep:
@@ -88,7 +94,7 @@ def explore(request: Request, workers: Workers, note: Callable[[str], None], pro
         note(f"measuring {reference['output']!r}, the first of {reference['outputs']} outputs; see --output")
     if doubts := reference.get("warnings"):
         note(f"the reference has warnings of its own ({', '.join(doubts)}); `diracv run` explains them")
-    return Sweep(reference["output"], request.numerics, described, request.device, points)
+    return Sweep(reference["output"], request.numerics, described, request.device, points, request.split)
 
 
 def _plan_reference(request: Request, note: Callable[[str], None]) -> tuple[Task, str]:
@@ -97,8 +103,10 @@ def _plan_reference(request: Request, note: Callable[[str], None]) -> tuple[Task
         finest = max(point.atoms for point in request.points)
         wanted = max(LEAST_REFERENCE_ATOMS, REFERENCE_FACTOR * finest)
         atoms = request.reference_atoms or min(wanted, MAX_ATOMS)
+        rounds = max(default_rounds(atoms), min(REFERENCE_FACTOR * (request.rounds or 0), MAX_ROUNDS))
+        settings = replace(request.settings(Parameters(atoms)), numerics="float", rounds=rounds)
         try:
-            program = load(request.path, atoms)
+            program = Job(request.path, settings).program
         except BudgetError:
             if request.reference_atoms:
                 raise
@@ -109,7 +117,7 @@ def _plan_reference(request: Request, note: Callable[[str], None]) -> tuple[Task
                 note(f"a reference of {atoms} atoms is coarse for points of {finest}: their W1 is rough")
             for remark in program.notes:
                 note(remark)
-            return request.run(program, Parameters(atoms), "float"), f"float at {atoms} atoms"
+            return Run(program, request.output, settings), f"float at {atoms} atoms"
     program = load(request.path, joint=True)
     return MonteCarlo(
         program, request.output, samples, request.max_steps
@@ -121,13 +129,13 @@ def _plan_points(request: Request, points: list[Point]) -> list[tuple[Point, Tas
     programs: dict[int, Program] = {}
     plan: list[tuple[Point, Task]] = []
     for point in points:
-        atoms = point.parameters.atoms
+        atoms, settings = point.parameters.atoms, request.settings(point.parameters)
         try:
-            programs[atoms] = programs.get(atoms) or load(request.path, atoms)
+            programs[atoms] = programs.get(atoms) or Job(request.path, settings).program
         except BudgetError as error:
             point.errors.append(str(error))
         else:
-            plan.append((point, request.run(programs[atoms], point.parameters, request.numerics)))
+            plan.append((point, Run(programs[atoms], request.output, settings)))
     if request.device:
         plan += [(point, Synthesis(point.parameters, request.device)) for point in points]
     return plan

@@ -21,11 +21,12 @@ from diracv_isa.spelling import one_line
 
 _COSTS = {"cycles": "cycles", "microseconds": "microseconds at the ALU's Fmax", "luts": "LUTs of the ALU"}
 _MARKERS = {1: "o", 2: "s", 4: "^", 8: "D"}
+_ROW_MARKERS = {1: "P", 2: "X", 4: "v", 8: "p"}
 _GREY = "#444444"
 
 
 def draw(sweep: Sweep) -> Figure:
-    """Colour tells the widths, the marker the lanes, and a label on the front the atoms."""
+    """Colour tells the widths, the marker the lanes and the ALU, and a label on the front the atoms."""
     figure = Figure(figsize=(2.6 + 4.8 * len(sweep.costs), 4.4), layout="constrained")
     widths = sorted({_widths(point) for point in sweep.points}, reverse=True)
     palette = colormaps["tab10"] if len(widths) <= 10 else colormaps["turbo"].resampled(len(widths))
@@ -35,7 +36,7 @@ def draw(sweep: Sweep) -> Figure:
             rank = widths.index(_widths(point))
             # Widths that are enough give the same W1 and cycles, so the narrower are drawn smaller, on top.
             size = 9 - 5 * rank / max(len(widths) - 1, 1) if len(widths) > 1 else 6
-            style = _style(point.parameters.lanes, palette(rank), bool(point.warnings))
+            style = _style(_marker(point), palette(rank), bool(point.warnings))
             axes.plot(point.figures[cost], point.figures["w1"], markersize=size, zorder=3 + rank, **style)
         _draw_front(axes, sweep.front(cost), cost)
         axes.set(xlabel=_COSTS[cost], xscale="log" if sweep.having(cost) else "linear")
@@ -47,13 +48,16 @@ def draw(sweep: Sweep) -> Figure:
     panels[0].set_ylabel(f"W1 to {sweep.reference}")
     figure.suptitle(f"What the accuracy of {one_line(sweep.output)[:60]} costs", weight="bold")
 
-    keys = {f"{v}-bit values, {m}-bit masses": _style(1, palette(i)) for i, (v, m) in enumerate(widths)}
+    keys = {f"{v}-bit values, {m}-bit masses": _style("o", palette(i)) for i, (v, m) in enumerate(widths)}
     if sweep.numerics == "float":
         keys = {}
-    for lanes in sorted({point.parameters.lanes for point in sweep.points}):
-        keys[f"{lanes} lane{'s' * (lanes > 1)}"] = _style(lanes, _GREY)
+    for alu, lanes, marker in sorted(
+        {(p.parameters.alu, p.parameters.lanes, _marker(p)) for p in sweep.points}
+    ):
+        kind = f"{alu.removesuffix('s')} ALU, " if sweep.has_rows else ""
+        keys[f"{kind}{lanes} lane{'s' * (lanes > 1)}"] = _style(marker, _GREY)
     if any(point.warnings for point in sweep.points):
-        keys["hollow: with a warning"] = _style(1, _GREY, hollow=True)
+        keys["hollow: with a warning"] = _style("o", _GREY, hollow=True)
     keys["Pareto front, with atoms"] = {"color": _GREY, "linewidth": 1}
     handles = [Line2D([], [], label=label, **style) for label, style in keys.items()]
     figure.legend(handles=handles, loc="outside right center", frameon=False)
@@ -64,9 +68,13 @@ def _widths(point: Point) -> tuple[int, int]:
     return point.parameters.value_bits, point.parameters.mass_bits
 
 
-def _style(lanes: int, colour: Any, hollow: bool = False) -> dict[str, Any]:
+def _marker(point: Point) -> str:
+    return (_ROW_MARKERS if point.parameters.alu == "rows" else _MARKERS)[point.parameters.lanes]
+
+
+def _style(marker: str, colour: Any, hollow: bool = False) -> dict[str, Any]:
     face = "white" if hollow else colour
-    return {"linestyle": "", "marker": _MARKERS[lanes], "color": colour, "markerfacecolor": face}
+    return {"linestyle": "", "marker": marker, "color": colour, "markerfacecolor": face}
 
 
 def _draw_front(axes: Axes, front: list[Point], cost: str) -> None:

@@ -20,7 +20,8 @@ class Point:
     @property
     def label(self) -> str:
         p = self.parameters
-        return f"atoms {p.atoms}, lanes {p.lanes}, value bits {p.value_bits}, mass bits {p.mass_bits}"
+        sizes = f"atoms {p.atoms}, lanes {p.lanes}, value bits {p.value_bits}, mass bits {p.mass_bits}"
+        return sizes + (", row ALU" if p.alu == "rows" else "")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class Sweep:
     reference: str
     device: str | None
     points: list[Point]
+    split: str = "mean"
+
+    @property
+    def has_rows(self) -> bool:
+        return any(point.parameters.alu == "rows" for point in self.points)
 
     @property
     def costs(self) -> tuple[str, ...]:

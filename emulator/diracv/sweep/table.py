@@ -15,6 +15,7 @@ _COLUMNS = {
     "lanes": ("lanes", "d"),
     "value_bits": ("value", "d"),
     "mass_bits": ("mass", "d"),
+    "alu": ("ALU", "s"),
     "w1": ("W1", ".3e"),
     "cycles": ("cycles", ",d"),
     "luts": ("LUTs", ",d"),
@@ -31,9 +32,10 @@ def _rows(sweep: Sweep) -> list[dict[str, Any]]:
     names = ("w1", "cycles", *((*SYNTHESIS_FIGURES, "microseconds") if sweep.device else ()))
     front = sweep.front(*sweep.costs)
     return [
-        asdict(point.parameters)
+        {name: size for name, size in asdict(point.parameters).items() if name != "alu"}
         | {name: point.figures.get(name) for name in names}
         | {"pareto": point in front, "warnings": point.warnings, "error": "\n".join(point.errors) or None}
+        | {"alu": point.parameters.alu}
         for point in sweep.points
     ]
 
@@ -43,12 +45,14 @@ def as_text(sweep: Sweep) -> str:
     columns = [
         [heading, *("-" if row[name] is None else format(row[name], form) for row in rows)]
         for name, (heading, form) in _COLUMNS.items()
-        if name in rows[0]
+        if name in rows[0] and (name != "alu" or sweep.has_rows)
     ]
     aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
     remarks = ["", *(_remark(row) for row in rows)]
     lines = ["  ".join(cells).rstrip() for cells in zip(*aligned, remarks, strict=True)]
     title = f"W1 of {one_line(sweep.output)} to {sweep.reference}"
+    if sweep.split != "mean":
+        title += f", with the {sweep.split} split"
     if sweep.device:
         title += f"; the ALU on {sweep.device}"
     return "\n".join([title, "", *lines, "", "value, mass: widths in bits. *: on the Pareto front."])
@@ -77,6 +81,7 @@ def as_json(sweep: Sweep) -> str:
         "format": 1,
         "output": sweep.output,
         "numerics": sweep.numerics,
+        "split": sweep.split,
         "reference": sweep.reference,
         "device": sweep.device,
     }

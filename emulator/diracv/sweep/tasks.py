@@ -8,10 +8,10 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Protocol
 
 import diracv
-from diracv.machine.core import Machine
+from diracv.machine.settings import Settings
 from diracv.numerics.distribution import Distribution
 from diracv.parameters import Parameters
-from diracv.running import make_arithmetic
+from diracv.running import Job
 from diracv_isa.errors import InputError, Place
 from diracv_isa.program import MAX_ATOMS, Program
 
@@ -32,18 +32,15 @@ class Run:
 
     program: Program
     output: str | None
-    parameters: Parameters
-    numerics: str
-    assume_independent: bool
-    max_steps: int
+    settings: Settings
 
     def __call__(self) -> Record:
-        arithmetic = make_arithmetic(self.parameters, self.numerics)
-        machine = Machine(self.program, arithmetic, self.parameters, self.assume_independent)
-        machine.run(self.max_steps)
+        job = Job(self.program, self.settings)
+        machine = job.machine()
+        machine.run(self.settings.max_steps)
         if machine.status:
             raise machine.exit_error()
-        result = machine.result()
+        result = job.result(machine)
         name = _choose(self.program, list(result.outputs), self.output)
         warnings = sorted({warning.kind for warning in result.warnings})
         return _record(name, result.outputs, result.outputs[name]) | {
@@ -53,8 +50,7 @@ class Run:
 
     @property
     def key(self) -> str:
-        settings = (self.output, self.parameters, self.numerics, self.assume_independent, self.max_steps)
-        return f"run {_digest(self.program)} {settings}"
+        return f"run {_digest(self.program)} {self.output, self.settings}"
 
 
 @dataclass(frozen=True)

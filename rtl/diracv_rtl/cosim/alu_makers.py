@@ -1,5 +1,6 @@
 """The ALUs' packets for the corner-case bench."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 
 import numpy as np
@@ -109,8 +110,11 @@ class AluPackets(Packets):
         if operation == "div":
             y.values[y.values == 0] = 1
             y_shift = (int(np.abs(y.values).min()) - 1).bit_length()
-        for shift in range(widest.shift + 1):
-            packet = self._packet(Command(operation, x_shift, y_shift, shift), x, y, offsets)
-            if accepted(self.design, packet) is not Fault.OVERFLOW:
-                break
-        return packet
+
+        def packet(shift: int) -> Packet:
+            return self._packet(Command(operation, x_shift, y_shift, shift), x, y, offsets)
+
+        def fits(shift: int) -> bool:
+            return accepted(self.design, packet(shift)) is not Fault.OVERFLOW
+
+        return packet(bisect_left(range(widest.shift), True, key=fits))
