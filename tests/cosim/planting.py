@@ -10,7 +10,7 @@ from diracv_rtl.cosim.unit import exported
 
 
 class Fault(NamedTuple):
-    """`symptom` is a pattern that the report of its mismatch holds."""
+    """`symptom` is a pattern that the report of its mismatch holds. The `unit` "rows" is the row ALU."""
 
     unit: str
     function: str
@@ -45,8 +45,8 @@ FAULTS = {
     "the last beat is dropped": Fault(
         "compressor",
         "link:Link.elaborate",
-        "tvalid.eq(~failed",
-        "tvalid.eq(~failed & ~self.answer.p.last",
+        "offered.eq(~failed",
+        "offered.eq(~failed & ~self.answer.p.last",
         "does not answer",
     ),
     "no tlast": Fault(
@@ -92,6 +92,40 @@ FAULTS = {
     ),
     "an empty pair overflows": Fault(
         "alu", "pairs:Pairs.elaborate", " & (atom.mass != 0)", "", r"the RTL gives error 5 \(overflow\)"
+    ),
+    "a beat is offered during a reset": Fault(
+        "compressor", "link:Link.elaborate", " & ~ResetSignal()", "", "high during a reset"
+    ),
+    "a flag is never set": Fault(
+        "rows", "rows.visits:Visits.elaborate", "second = Signal()", "second = Signal(reset_less=True)", "."
+    ),
+    "a point on the threshold goes right": Fault(
+        "rows", "rows.table:Table._cut", "read.data <= limit", "read.data < limit", f"{ATOM}|error 5"
+    ),
+    "the search passes the last point": Fault("rows", "rows.table:Table._cut", "exists & ", "", "."),
+    "a falling row rises": Fault(
+        "rows", "rows.visits:Visits.elaborate", "height[-1] ^ descends", "height[-1]", f"{ATOM}|error 5"
+    ),
+    "a far crossing wraps around": Fault(
+        "rows", "rows.engine:Rows.elaborate", "quotients.too_large | ", "", f"{ATOM}|error 5"
+    ),
+    "the bend is on the wrong side": Fault(
+        "rows", "rows.visits:Visits.elaborate", "offset <= fetched", "offset < fetched", f"{ATOM}|error 5"
+    ),
+    "reciprocals are truncated": Fault(
+        "rows", "rows.loader:Loader.elaborate", "Cat(size[1:],", "Cat(size[1:] & 0,", ATOM
+    ),
+    "unsorted points pass": Fault(
+        "rows", "rows.loader:Loader.elaborate", "(key < previous_key)", "0", r"the model error 6 \(order\)"
+    ),
+    "an empty cell has children": Fault(
+        "rows", "rows.means:Means._feed", "high_edge.void | low_edge.void", "0", ATOM
+    ),
+    "masses are rounded one by one": Fault(
+        "rows", "rows.means:Means._give_leaves", "carried[:spare_bits] +", "(1 << (spare_bits - 1)) +", ATOM
+    ),
+    "overflow passes": Fault(
+        "rows", "rows.means:Means._give_thresholds", "is_root & ", "0 & ", r"the model error 5 \(overflow\)"
     ),
 }
 

@@ -7,19 +7,20 @@ from diracv_rtl.cosim.corners import corner_stimuli
 
 
 @pytest.mark.parametrize(
-    ("sim", "atoms", "lanes", "value_bits", "mass_bits"),
+    ("sim", "atoms", "lanes", "value_bits", "mass_bits", "alu"),
     [
-        ("verilator", 8, 1, 32, 32),
-        ("verilator", 4, 2, 9, 7),
-        ("verilator", 16, 4, 32, 32),
-        ("verilator", 2, 8, 4, 4),
-        ("icarus", 4, 1, 32, 32),
-        ("icarus", 2, 4, 17, 20),
+        ("verilator", 8, 1, 32, 32, "pairs"),
+        ("verilator", 4, 2, 9, 7, "pairs"),
+        ("verilator", 16, 4, 32, 32, "pairs"),
+        ("verilator", 2, 8, 4, 4, "pairs"),
+        ("icarus", 4, 1, 32, 32, "pairs"),
+        ("icarus", 2, 4, 17, 20, "pairs"),
+        ("verilator", 8, 1, 32, 32, "rows"),
     ],
 )
-def test_the_units_pass_with_every_bin_hit(cosim, sim, atoms, lanes, value_bits, mass_bits):
+def test_the_units_pass_with_every_bin_hit(cosim, sim, atoms, lanes, value_bits, mass_bits, alu):
     sizes = ("--atoms", atoms, "--lanes", lanes, "--value-bits", value_bits, "--mass-bits", mass_bits)
-    report = cosim(*sizes, "--seed", lanes, sim=sim)
+    report = cosim(*sizes, "--alu", alu, "--seed", lanes, sim=sim)
     assert report["mismatches"] == 0
     assert report["rtl_cycles"] == report["model_cycles"] > 0
     for unit in ("alu", "compressor"):

@@ -8,17 +8,23 @@ import pytest
 
 from diracv.parameters import Parameters
 from diracv_rtl.cosim import unit as units
-from diracv_rtl.cosim.case import Mismatch
+from diracv_rtl.cosim.case import Mismatch, dumps
 from diracv_rtl.cosim.corners import corner_stimuli
 from diracv_rtl.cosim.packets import Design
 from diracv_rtl.cosim.unit import Simulation, Unit
+from diracv_rtl.simulators import ALL_ONES
 from tests.cosim.planting import ATOM, FAULTS, planted
 
 SMALL = Parameters(atoms=4, lanes=1, value_bits=12, mass_bits=12)
+DESIGNS = {
+    "compressor": Design("compressor", SMALL, 16),
+    "alu": Design("alu", SMALL),
+    "rows": Design("alu", Parameters(4, 1, 6, 6, "rows")),
+}
 
 
 def bench(unit):
-    design = Design(unit, SMALL, None if unit == "alu" else 16)
+    design = DESIGNS[unit]
     with Unit(design, Simulation("icarus")) as running:
         return [running.check(stimulus) for stimulus in corner_stimuli(design, 0)]
 
@@ -28,7 +34,7 @@ def _icarus(tool):
     tool("iverilog", "iverilog")
 
 
-@pytest.mark.parametrize("unit", ["alu", "compressor"])
+@pytest.mark.parametrize("unit", DESIGNS)
 def test_without_a_fault_the_same_bench_passes(unit):
     assert len(bench(unit)) > 30
 
@@ -37,6 +43,22 @@ def test_without_a_fault_the_same_bench_passes(unit):
 def test_the_bench_catches(name):
     with planted(name) as fault, pytest.raises(Mismatch, match=fault.symptom):
         bench(fault.unit)
+
+
+def test_verilator_catches_a_flag_that_is_never_set_and_its_case_replays(cosim):
+    """The flag does no harm if it starts at 0."""
+    with planted("reset spares the held leaf"):
+        design, first = DESIGNS["compressor"], corner_stimuli(DESIGNS["compressor"], 0)[0]
+        cases = []
+        for seed in (ALL_ONES, *range(4)):
+            try:
+                with Unit(design, Simulation("verilator", power_up=seed)) as unit:
+                    unit.check(first)
+            except Mismatch as mismatch:
+                cases.append(mismatch.case)
+        assert cases[0].power_up == ALL_ONES and len(cases) > 1
+        Path("case.json").write_text(dumps(cases[-1]))
+        assert cosim("--replay", "case.json", status=1)["mismatches"] == 1
 
 
 def test_a_mismatch_names_the_line_and_the_atom_and_its_case_replays(cosim):
@@ -105,6 +127,8 @@ def test_the_first_format_of_a_case_replays(cosim):
         {"depth": None},
         {"parameters": {"atoms": 3}},
         {"parameters": {"atoms": 1024}},
+        {"parameters": {"alu": "columns"}},
+        {"power_up": "ones"},
         {"stimuli": []},
         {"stimuli": [{}]},
         {"stimuli": [CASE["stimuli"][0] | {"packets": [["not hexadecimal"]]}]},

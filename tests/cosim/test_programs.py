@@ -7,11 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from diracv.machine.xdist.datapath import Datapath
+from diracv.machine.xdist.timing import Timing
+from diracv.parameters import Parameters
+from diracv.unit_timing import compressor_cycles
 from diracv_rtl.cosim import packets
 
 
-def emulated(cli, program, atoms):
-    return json.loads(cli("run", program, "--atoms", atoms, "--numerics", "fixed", "--json").stdout)
+def emulated(cli, program, atoms, *words):
+    return json.loads(cli("run", program, "--atoms", atoms, "--numerics", "fixed", "--json", *words).stdout)
 
 
 def test_the_papers_sum_at_the_default_size(cosim, cli):
@@ -53,11 +57,51 @@ def test_the_emulator_charges_the_cycles_that_the_rtl_takes(cosim):
     assert report["outputs"][0]["mean"] == report["rtl_cycles"] + 3
 
 
-def test_a_cycle_model_that_is_3_percent_out_is_a_mismatch(cosim, monkeypatch):
+def test_a_cycle_model_that_is_one_cycle_out_is_a_mismatch(cosim, monkeypatch):
     right = packets.alu_cycles
-    monkeypatch.setattr(packets, "alu_cycles", lambda *sizes: round(1.03 * right(*sizes)))
+    monkeypatch.setattr(packets, "alu_cycles", lambda *sizes: right(*sizes) + 1)
     report = cosim("sum.s", "--atoms", 8, status=1)
     assert re.search(r"the RTL takes [\d,]+ cycles, and the emulator counts [\d,]+", report["stderr"])
+
+
+@pytest.mark.parametrize(
+    ("owner", "method", "program", "spoil", "factor"),
+    [
+        (Timing, "pairs", "sum.s", lambda right: lambda *given: 2 * right(*given), 2),
+        (Timing, "compression", "ratio.s", lambda right: lambda *given: 2 * right(*given), 2),
+        (Datapath, "charge", "sum.s", lambda right: lambda path, cycles: right(path, 2 * cycles), 2),
+        (Datapath, "charge", "sum.s", lambda right: lambda path, cycles: None, 0),
+    ],
+)
+def test_a_wrong_charge_is_a_mismatch(cosim, monkeypatch, owner, method, program, spoil, factor):
+    monkeypatch.setattr(owner, method, spoil(getattr(owner, method)))
+    (case,) = cosim(program, "--atoms", 8, status=1)["cases"]
+    figures = re.search(
+        r"takes (\d+) cycles and the program is charged (\d+)", case["difference"].replace(",", "")
+    )
+    assert int(figures[2]) == factor * int(figures[1])
+    assert case["saved"] is None
+
+
+def test_the_row_alu_divides_and_does_dfma_with_the_emulators_bits(cosim, cli):
+    Path("rows.s").write_text(
+        """
+        dnormal d0, 0, 1; dgamma d1, 3, 1; duniform d2, -1, 2; dnormal d3, 0, 2
+        ddiv d0, d0, d1; dcos d4, d0; dfma d0, d0, d2, d4; dmin d0, d0, d3; dout "x", d0
+        """
+    )
+    report = cosim("rows.s", "--atoms", 8, "--alu", "rows")
+    expected = emulated(cli, "rows.s", 8, "--alu", "rows")
+    assert report["units"] == {"alu": 3, "compressor": 0}
+    assert (report["outputs"], report["cycles"]) == (expected["outputs"], expected["cycles"])
+
+
+def test_the_rounds_of_a_joint_block_stream_into_the_compressor(cosim, cli):
+    Path("joint.s").write_text('djoint; duniform d0, 0, 1; dmul d0, d0, d0; dend d1, d0; dout "x", d1')
+    report = cosim("joint.s", "--atoms", 8, "--rounds", 1024)
+    assert (report["operations"], report["rtl_cycles"]) == (1, compressor_cycles(Parameters(8), 1024))
+    assert report["outputs"][0]["mean"] == pytest.approx(1 / 3, abs=1e-3)
+    assert report["outputs"] == emulated(cli, "joint.s", 8, "--rounds", 1024)["outputs"]
 
 
 def test_more_samples_than_the_buffer_holds_get_a_deeper_compressor(cosim):

@@ -2,23 +2,24 @@
 
 import pytest
 
-from diracv.machine.core import Machine
-from diracv.numerics.fixed import FixedArithmetic
+from diracv.machine.settings import Settings
 from diracv.parameters import Parameters
 from diracv_isa.table import CUSTOM_0, CUSTOM_1, CUSTOM_2, INSTRUCTIONS
-from diracv_rtl.cosim.programs import random_program
+from diracv_rtl.cosim.programs import random_program, settings_for
 from diracv_rtl.cosim.runs import batches
+
+SETTINGS = settings_for(Settings(Parameters(4, alu="rows")))
 
 
 def test_a_seed_names_one_program():
-    first, again, other = (random_program(seed, Parameters(4))[0] for seed in (1, 1, 2))
+    first, again, other = (random_program(seed, SETTINGS)[0] for seed in (1, 1, 2))
     assert first == again != other
 
 
 def test_they_execute_every_instruction_of_xdist():
-    parameters, executed = Parameters(4), set()
-    for seed in range(60):
-        machine = Machine(random_program(seed, parameters)[1], FixedArithmetic(parameters), parameters)
+    executed = set()
+    for seed in range(150):
+        machine = SETTINGS.machine(random_program(seed, SETTINGS)[1])
         machine.run(observers=[lambda instruction, *_: executed.add(instruction.spec)])
     xdist = {spec for spec in INSTRUCTIONS if spec.match & 0x7F in (CUSTOM_0, CUSTOM_1, CUSTOM_2)}
     assert [spec.mnemonic for spec in xdist - executed] == []
@@ -45,3 +46,7 @@ def test_one_process_two_processes_a_cluster_and_icarus_agree(cosim, scheduler):
 def test_the_narrowest_widths(cosim):
     sizes = ("--atoms", 2, "--lanes", 8, "--value-bits", 4, "--mass-bits", 4)
     assert cosim("--random", 10, "--jobs", 1, *sizes)["operations"] > 50
+
+
+def test_the_row_alu(cosim):
+    assert cosim("--random", 3, "--jobs", 1, "--atoms", 8, "--alu", "rows")["units"]["alu"] > 20

@@ -69,16 +69,61 @@ def test_example_runs_under_verilator_from_a_random_state(example, tool):
 
 
 @pytest.mark.parametrize(
-    "unit, parameters, depth",
-    [("alu", Parameters(256, 8), None), ("compressor", Parameters(2, 8, 4, 4), 1)],
-    ids=["largest", "smallest"],
+    "unit, parameters, depth, aresetn",
+    [
+        ("alu", Parameters(256, 8), None, False),
+        ("compressor", Parameters(2, 8, 4, 4), 1, False),
+        ("alu", Parameters(alu="rows"), None, True),
+        ("alu", Parameters(2, 1, 4, 4, "rows"), None, False),
+    ],
+    ids=["largest", "smallest", "rows", "smallest rows"],
 )
-def test_verilog_2005_without_a_warning(unit, parameters, depth, tool, tmp_path):
-    (tmp_path / "unit.v").write_text(export.verilog(unit, parameters, depth))
+def test_verilog_2005_with_named_registers_and_no_warning_to_waive(
+    unit, parameters, depth, aresetn, tool, tmp_path
+):
+    text = export.verilog(unit, parameters, depth, "unit", aresetn)
+    assert re.findall(r"lint_off (\w+)", text) == ["DECLFILENAME", "TIMESCALEMOD"]
+    registers = re.findall(r"^  reg (?:signed )?(?:\[\d+:0\] )?(\S+)", text, re.MULTILINE)
+    assert [name for name in registers if re.search(r"delayed|\$|^_\d", name)] == [] != registers
+    (tmp_path / "unit.v").write_text(text)
     verilator, root = find_verilator()
     lint = ["--lint-only", "-Wall", "--default-language", "1364-2005"]
     run(tmp_path, verilator, *lint, "unit.v", VERILATOR_ROOT=str(root))
     assert run(tmp_path, tool("iverilog", "iverilog"), "-g2005", "-Wall", "-t", "null", "unit.v") == ""
+
+
+def test_two_sizes_share_a_design_and_one_has_the_vendors_ports(example, cli, tool, tmp_path):
+    """The example's ALU is joined by a row ALU, which gets the same request, first whole and then torn."""
+    words = ("alu", "--alu", "rows", "--atoms", 4, "--value-bits", 8, "--name", "small_rows", "--aresetn")
+    assert cli("verilog", *words, "-o", tmp_path / "rows.v").exit_code == 0
+    second = """
+      wire [63:0] r_data; wire [7:0] r_keep; wire r_answer, r_error;
+      small_rows rows (
+        .aclk(clk), .aresetn(!rst), .s_axis_tdata(data), .s_axis_tvalid(a_valid), .s_axis_tlast(last),
+        .s_axis_tkeep(last ? `KEEP : 8'hff), .m_axis_tdata(r_data), .m_axis_tkeep(r_keep),
+        .m_axis_tvalid(r_answer), .m_axis_tready(1'b1), .m_axis_tuser(r_error)
+      );
+      always @(posedge clk) if (r_answer) $display("rows %0d %h %h", r_error, r_keep, r_data);
+      initial #10000 $finish;
+    endmodule"""
+    bench = (example / "example.v").read_text().replace("if (a_answer && a_last) $finish;", "")
+    (tmp_path / "both.v").write_text(bench.replace("endmodule", second))
+    whole = [f"0 ff {beat:016x}" for beat in oracle.beats([(0, 1 << 29), (1, 1 << 30), (2, 1 << 29)])]
+    for keep, expected in (("8'hff", whole), ("8'h0f", [f"1 ff {2:016x}"])):
+        sources = ["both.v", "rows.v", *(example / name for name in SOURCES[1:])]
+        run(tmp_path, tool("iverilog", "iverilog"), f"-DKEEP={keep}", "-o", "both", *sources)
+        printed = run(tmp_path, tool("vvp", "iverilog"), "both")
+        assert re.findall("rows (.*)", printed) == expected
+        assert PRINTED[-1] in printed
+
+
+@pytest.mark.parametrize(
+    "name", ["", "2x", "a-b", "a b", "é", "x\n", "x(); //", "wire", "logic", "clk", "x" * 129]
+)
+def test_a_name_that_is_no_identifier_is_refused(name, cli, tmp_path):
+    result = cli("verilog", "alu", "--name", name, "-o", tmp_path / "alu.v")
+    assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
+    assert "name" in result.stderr
 
 
 def test_timing_diagram_is_what_the_compressor_does():

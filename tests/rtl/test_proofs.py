@@ -5,6 +5,7 @@ Each is also tried on faulty copies of its component, where it must yield a coun
 
 import inspect
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -64,10 +65,10 @@ def divider_verilog(kind, quotient_bits, divisor_bits):
     return export.convert(kind(quotient_bits, divisor_bits, quotient_bits + divisor_bits + 3), "divider")
 
 
-@pytest.mark.parametrize("unit", ["compressor", "alu"])
-def test_unit_keeps_the_stream_rules(unit, tmp_path):
+@pytest.mark.parametrize("unit, alu", [("compressor", "pairs"), ("alu", "pairs"), ("alu", "rows")])
+def test_unit_keeps_the_stream_rules(unit, alu, tmp_path):
     names = {"UNIT": f"diracv_{unit}", "STATE": r"\unit.link.fsm_state"}
-    assert holds(tmp_path, export.verilog(unit, SMALL), "handshake.sv", **names)
+    assert holds(tmp_path, export.verilog(unit, replace(SMALL, alu=alu)), "handshake.sv", **names)
 
 
 def test_link_keeps_the_stream_rules_at_full_width_whatever_the_core_does(tmp_path):
@@ -78,12 +79,19 @@ def test_link_keeps_the_stream_rules_at_full_width_whatever_the_core_does(tmp_pa
 @pytest.mark.parametrize(
     "sound, unsound",
     [
-        ("~self.m_axis_tvalid | self.m_axis_tready", "1"),
+        ("~offered | self.m_axis_tready", "1"),
         ("self.s_axis_tready.eq(0)", "self.s_axis_tready.eq(1)"),
         ("self.m_axis_tlast.eq(1)", "self.m_axis_tlast.eq(0)"),
-        ("self.m_axis_tvalid.eq(0)", "self.m_axis_tvalid.eq(self.m_axis_tvalid)"),
+        ("offered.eq(0)", "offered.eq(offered)"),
+        (" & ~ResetSignal()", ""),
     ],
-    ids=["overwrites a beat", "takes a second packet", "error without tlast", "repeats a beat"],
+    ids=[
+        "overwrites a beat",
+        "takes a second packet",
+        "error without tlast",
+        "repeats a beat",
+        "offers during a reset",
+    ],
 )
 def test_stream_rules_refute_a_faulty_link(sound, unsound, tmp_path):
     verilog = link_verilog(faulty(link, sound, unsound)["Link"], SMALL)
@@ -110,12 +118,13 @@ def test_division_rules_refute_a_faulty_divider(sound, unsound, tmp_path):
     assert is_refuted(tmp_path, verilog, "divider.sv", Q=4, D=4)
 
 
-def test_no_output_depends_combinationally_on_an_input(tmp_path):
-    (tmp_path / "design.v").write_text(export.verilog("alu", SMALL))
+@pytest.mark.parametrize("alu", ["pairs", "rows"])
+def test_no_output_depends_combinationally_on_an_input_but_the_reset(alu, tmp_path):
+    (tmp_path / "design.v").write_text(export.verilog("alu", replace(SMALL, alu=alu)))
     script = """
         read_verilog design.v; prep -flatten -top diracv_alu; memory; opt_clean
         tee -o through_registers.txt select -list i:* %co* o:* %i
-        tee -o direct.txt select -list i:* %co*:-$dff,$dffe,$sdff,$sdffe,$sdffce o:* %i
+        tee -o direct.txt select -list i:* i:rst %d %co*:-$dff,$dffe,$sdff,$sdffe,$sdffce o:* %i
     """
     tools.yosys(tmp_path, script)
     assert len((tmp_path / "through_registers.txt").read_text().split()) == 5

@@ -163,3 +163,25 @@ def test_bad_input(sweep, words, message):
 def test_without_a_reference_nothing_is_measured(sweep):
     report = sweep(source="dnormal d0, 0, 1\ndlog d0, d0\n", status=1)
     assert "program.s:2: in the reference, log is undefined" in report["stderr"]
+
+
+def test_the_row_alu_is_as_accurate_in_fewer_cycles(sweep):
+    pairs, rows = sweep("--atoms", 64, "--alu", "rows,pairs")["points"]
+    assert (pairs["alu"], rows["alu"], rows["pareto"]) == ("pairs", "rows", True)
+    assert rows["w1"] == pytest.approx(pairs["w1"], rel=1e-4)
+    assert 5 * rows["cycles"] < pairs["cycles"]
+
+
+def test_another_split_runs_in_float_and_is_refused_the_hardware(sweep):
+    mean, adaptive = (sweep("--atoms", 16, "--split", split) for split in ("mean", "adaptive"))
+    assert (mean["numerics"], adaptive["numerics"], adaptive["split"]) == ("fixed", "float", "adaptive")
+    assert column(adaptive, "w1") != pytest.approx(column(mean, "w1"), rel=0.01)
+    for words in (("--numerics", "fixed"), ("--device", "ecp5-25k")):
+        assert "splits at the mean only" in sweep("--split", "adaptive", *words, status=2)["stderr"]
+
+
+def test_more_rounds_cost_cycles_and_buy_accuracy(sweep):
+    source = 'djoint\nduniform d0, 0, 1\ndend d1, d0\ndout "u", d1\n'
+    words = ("--atoms", 64, "--reference-atoms", 256)
+    few, many = (sweep(*words, "--rounds", rounds, source=source)["points"][0] for rounds in (16, 4096))
+    assert few["cycles"] < many["cycles"] and few["w1"] > 3 * many["w1"]

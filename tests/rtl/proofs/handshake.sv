@@ -27,9 +27,12 @@ module proof (
     offered <= beat;
   end
 
+  // No beat is offered during a reset, not even during the first.
+  always @* if (rst) assert (!m_axis_tvalid);
+
   always @* if (running) begin
     // A beat stays, unchanged, until it is taken.
-    if (stalled) assert (m_axis_tvalid && beat == offered);
+    if (stalled && !rst) assert (m_axis_tvalid && beat == offered);
     // There is no answer without a request, so none after a reset and none after the last beat.
     if (m_axis_tvalid) assert (owed);
     // No request is taken while an answer is owed, and none is held up once it may begin.
@@ -48,7 +51,7 @@ module proof (
     assert (state <= FINISH);
     assert (s_axis_tready == (state == RECEIVE));
     assert (owed == (state != FORGET && state != RECEIVE));
-    assert ((m_axis_tvalid && m_axis_tlast) == (state == FINISH));
+    if (!rst) assert ((m_axis_tvalid && m_axis_tlast) == (state == FINISH));
     if (state == LOAD || state == REFUSE) assert (!m_axis_tvalid);
   end
 `endif

@@ -7,7 +7,7 @@ import numpy as np
 from diracv.numerics import plain
 from diracv.numerics.arithmetic import Arithmetic
 from diracv.numerics.atoms import Atoms, Floats, merged
-from diracv.numerics.convolution import affine_pairs, convolve_atoms, split_affine
+from diracv.numerics.convolution import affine_atoms, affine_pairs, convolve_atoms
 from diracv.numerics.fixed import scaling
 from diracv.numerics.fixed.compression import Words, mean_split
 from diracv.numerics.fixed.loss import Audit, Rounding
@@ -101,7 +101,7 @@ class FixedArithmetic(Arithmetic):
             if offsets is None:
                 exact = convolve_atoms(x, y, operation, self.atoms)
             else:
-                exact = split_affine(offsets, x, y, self.parameters.levels)
+                exact = affine_atoms(offsets, x, y, self.atoms)
             weights = scaling.to_weights(exact.masses, self.parameters.mass_bits)
             return exact, self._atoms(Words(scaling.to_steps(exact.values, exponent), weights), exponent)
 
