@@ -1,6 +1,8 @@
 """Models as files: their samples, their encodings, and `diracv compile`."""
 
+import numpy as np
 import pytest
+import scipy.stats
 
 import diracv
 from diracv_isa.loader import load
@@ -39,6 +41,25 @@ def test_samples_in_a_loop_are_drawn_at_each_step(folder):
     path = write(folder, "s = 0\nfor _ in range(5):\n    s += samples('plain.txt')\nout(s)")
     assert diracv.run(path).outputs["s"].var() == pytest.approx(5)
     assert diracv.monte_carlo(path, 50_000)["s"].var() == pytest.approx(5, rel=0.03)
+
+
+def test_rows_stay_paired_beyond_the_atoms_of_a_register(folder):
+    lines = [f"{k},{k % 7 - k}" for k in range(7_000)]
+    (folder / "pairs.csv").write_text("\n".join(["a,b", *lines, "1,"]))
+    path = write(folder, "a, b = rows('pairs.csv', 'a', 'b', missing='skip')\nout(s=a + b)")
+    result = diracv.run(path)
+    assert result.outputs["s"].values.tolist() == list(range(7))
+    assert result.outputs["s"].masses == pytest.approx([1 / 7] * 7, abs=0.002)
+    assert len(result.notes) == 1
+
+
+def test_readings_give_students_law_of_their_mean(folder):
+    readings = [10.1, 9.8, 10.4, 10.0, 9.9, 10.3]
+    (folder / "volts.csv").write_text("\n".join(["volts", *map(str, readings)]))
+    path = write(folder, "out(v=readings('volts.csv', 'volts'))")
+    expected = scipy.stats.t.interval(0.95, 5, np.mean(readings), scipy.stats.sem(readings))
+    assert diracv.run(path).outputs["v"].interval() == pytest.approx(expected, abs=0.002)
+    assert any(str(name).endswith("volts.csv") for name in load(path).inputs)
 
 
 def test_a_note_says_that_columns_are_not_paired(folder):

@@ -1,4 +1,4 @@
-"""NumPy's functions that are no ufuncs, on random variables. Each takes `apply`, and then NumPy's arguments."""
+"""NumPy's functions that are no ufuncs, on variables. Each takes `apply`, then NumPy's arguments."""
 
 from collections.abc import Callable
 from functools import reduce

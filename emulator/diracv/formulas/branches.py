@@ -1,7 +1,7 @@
 """Which branches of `np.where` each term is needed in.
 
-Python computes `np.log(x)` before `np.where(x > 0, np.log(x), 0)` sees it. So the conditions under which a term
-is read are found afterwards, from the results down. Leaving a condition out is always safe: at worst the run traps.
+Python computes `np.log(x)` before `np.where(x > 0, np.log(x), 0)` sees it. So the conditions under which a
+term is read are found afterwards, from the results down. To leave one out is safe: at worst the run traps.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

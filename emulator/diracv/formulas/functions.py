@@ -32,7 +32,7 @@ def variable(law: object, name: str = "") -> Variable:
 
 
 def correlate(a: Variable, b: Variable, r: float) -> None:
-    """Tie two inputs by a Gaussian copula with correlation `r`, in all formulas that are computed from now on."""
+    """Tie two inputs by a Gaussian copula with correlation `r`, in all that is computed from now on."""
     if not all(isinstance(x, Variable) and x.law is not None for x in (a, b)) or a is b:
         raise InputError(
             "correlate takes two different inputs, as diracv.variable made them",

@@ -142,14 +142,16 @@ class Inputs:
         return self._m("add", value, loc) if loc else value
 
     def _table(self, law: Law | Distribution) -> Atoms:
-        """More atoms than a register holds, unless those are all that there are: the machine tells by that."""
-        size = min(4 * self._atoms, MAX_ATOMS)
+        """A continuous law gets more atoms than a register holds, which is how the machine knows it."""
+        size, self.tabulates = min(4 * self._atoms, MAX_ATOMS), True
         if isinstance(law, Discrete):
             law = Distribution.trusted(law.jumps, continuous=False)
-        if isinstance(law, Distribution) and not law.continuous and len(law) <= MAX_ATOMS:
-            if len(law) <= size or not (law.values % 1).any():
-                return law.atoms
-        self.tabulates = True
+        if (
+            isinstance(law, Distribution)
+            and not law.continuous
+            and len(law) <= (size if (law.values % 1).any() else MAX_ATOMS)
+        ):
+            return law.atoms
         if not isinstance(law, Distribution):
             law = quantize(law, size, self._split)
         elif len(law) > size:

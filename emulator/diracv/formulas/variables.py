@@ -1,4 +1,4 @@
-"""`Variable`: a term that takes Python's operators and NumPy's functions, and is computed when it is asked."""
+"""`Variable`: a term that takes Python's operators and NumPy's functions, and is computed when asked."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -88,7 +88,7 @@ def _ufunc(_: object, ufunc: np.ufunc, method: str, *operands: Any, **options: A
 def _unsupported(name: str) -> Unsupported:
     return Unsupported(
         f"`{name}` is not supported on a random variable",
-        "write it with the functions that docs/python.md lists; for figures of the whole law, use .mean() or .ppf()",
+        "write it with the functions in docs/python.md; for a figure of the law, use .mean() or .ppf()",
     )
 
 
@@ -120,7 +120,7 @@ def _of_law(name: str) -> Callable[..., Any]:
 
 
 class Variable(Term):
-    """A random variable: an input from `diracv.variable`, or a formula of inputs. It stands for one number."""
+    """One uncertain number: an input from `diracv.variable`, or a formula of inputs."""
 
     __slots__ = ("_kept",)
     # Counts the calls of `correlate`, each of which may change results that are kept.
@@ -189,13 +189,13 @@ class Variable(Term):
 
     def __bool__(self) -> NoReturn:
         raise Unsupported(
-            "a random variable is neither true nor false, so `if`, `and`, `or`, `min` and `max` cannot take it",
-            "use np.where(condition, a, b), `&`, `|`, np.minimum and np.maximum; np.max(np.stack(values)) for a list",
+            "a random variable is neither true nor false, so `if`, `and`, `or`, `min` and `max` fail on it",
+            "use np.where(condition, a, b), `&`, `|` and np.maximum; for a list, np.max(np.stack(values))",
         )
 
     def __float__(self) -> NoReturn:
         raise Unsupported(
-            "a random variable is no single number, so `float`, `int` and the functions of `math` cannot take it",
+            "a random variable is no single number, so `float`, `int` and the functions of `math` fail on it",
             "use NumPy's function, as in np.exp(x), and leave out dtype=float; its mean is x.mean()",
         )
 

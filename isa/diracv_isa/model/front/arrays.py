@@ -1,4 +1,4 @@
-"""Lists and arrays of numbers: functions item by item, and totals. NumPy holds an array's items, and no more."""
+"""Lists and arrays of numbers: functions item by item, and totals. NumPy only holds an array's items."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -6,15 +6,16 @@ import re
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from diracv_isa.assembler.lexer import nearest, quoted
+from diracv_isa.assembler.lexer import quoted
 from diracv_isa.errors import InputError
 from diracv_isa.limits import MAX_NESTING
 from diracv_isa.model.front import operators
-from diracv_isa.model.front.library import CONSTANTS, FUNCTIONS, NUMPY, callee, text
+from diracv_isa.model.front.library import callee, text
 from diracv_isa.model.front.methods import attribute
-from diracv_isa.model.front.modules import MODULES, PREFIXES, suggestion
+from diracv_isa.model.front.names import Names
+from diracv_isa.model.front.numpy_functions import NUMPY
 from diracv_isa.model.front.semantics.algebra import Scalar
-from diracv_isa.model.front.state import Lazy, Scope, State
+from diracv_isa.model.front.state import Scope, State
 from diracv_isa.model.front.syntax import Text, lacking
 from diracv_isa.model.front.values import (
     SCALARS,
@@ -31,20 +32,18 @@ from diracv_isa.model.front.values import (
 from diracv_isa.model.graph import Node
 from diracv_isa.model.limits import MAX_CALL_DEPTH, MAX_TERMS
 
-_ABSENT = object()
 _COLLECTED = (ast.List, ast.Tuple, ast.ListComp, ast.GeneratorExp)
 _FILE_READERS = ("samples", "rows", "readings")
 
 
 class Expressions:
-    def __init__(self, source: Text, state: State, functions: dict[str, Function]) -> None:
-        """`functions` are those that belong to this reading, beside the library's."""
+    def __init__(self, source: Text, state: State, names: Names) -> None:
         self._text, self._state, self._m = source, state, state.m
-        self._functions = functions
+        self._names = names
         self._nesting = self._calls = self.terms = 0
         self.readers: dict[type, Callable[[Value], Value]] = {
             ast.Constant: self._constant,
-            ast.Name: self._name,
+            ast.Name: names.value,
             ast.BinOp: self._binary,
             ast.UnaryOp: self._unary,
             ast.BoolOp: lambda formula: self._logical(formula.op, formula.values),
@@ -106,6 +105,7 @@ class Expressions:
 
     def choose(self, test: Scalar, yes: Callable[[], Value], no: Callable[[], Value]) -> Value:
         """Of a constant condition, only the branch that is taken is read."""
+        test = self._m.decided(test) if isinstance(test, Node) else test
         return self._state.either(test, yes, no) if isinstance(test, Node) else yes() if test else no()
 
     def function(self, name: str, parameters: ast.arguments, body: Callable[[], Value]) -> Function:
@@ -147,30 +147,6 @@ class Expressions:
         if value is None or isinstance(value, str):
             return value
         raise InputError("a formula holds only real numbers", "write one such as 1.5")
-
-    def _variable(self, name: str) -> Value:
-        scope: Scope | None = self._state.scope
-        while scope is not None:
-            if name in scope:
-                return scope[name]
-            scope = scope.parent
-        return _ABSENT
-
-    def _name(self, formula: ast.Name) -> Value:
-        name = formula.id
-        if (found := self._variable(name)) is not _ABSENT:
-            return found.get() if type(found) is Lazy else found
-        for known in (CONSTANTS, PREFIXES, self._functions, FUNCTIONS):
-            if name in known:
-                return known[name]
-        if name in ("e", "tau"):
-            remedy = f"assign it on an earlier line, or write `math.{name}` for the constant"
-        elif name in MODULES:
-            remedy = f"write `import {name}` first"
-        else:
-            names = [word for word in (*self._state.scope, *self._state.globals) if word.isidentifier()]
-            remedy = nearest(name, ["pi", "inf", *names]) or "assign it on an earlier line"
-        raise InputError(f"{quoted(name)} has no value here", remedy)
 
     def _binary(self, formula: ast.BinOp) -> Value:
         # A long sum leans to the left, and is not nested in any sense that a user would know.
@@ -265,34 +241,11 @@ class Expressions:
             pass
         raise InputError(f"{quoted(layout)} is no format for this value", 'write one such as f"{x:.2f}"')
 
-    def _callee(self, formula: ast.expr) -> Function:
-        """Variables and built-in functions have their own names, so `gamma = 2` leaves the law alone."""
-        if not isinstance(formula, ast.Name):
-            return callee(self.value(formula))
-        name, found = formula.id, self._variable(formula.id)
-        built_in = self._functions.get(name) or FUNCTIONS.get(name)
-        if type(found) is Lazy and not built_in:
-            found = found.get()
-        if function := found if isinstance(found, Function) else built_in:
-            return function
-        if found is not _ABSENT:
-            raise InputError(f"{quoted(name)} is a variable, not a function", "write a product with `*`")
-        if name == "out":
-            raise InputError("`out` has no value", "put `out(...)` on a line of its own")
-        own = [word for word, value in self._state.globals.items() if isinstance(value, Function)]
-        home = next((home for home in ("math", "random") if name in MODULES[home]), None)
-        raise InputError(
-            f"unknown function {quoted(name)}",
-            suggestion(name, [*own, *FUNCTIONS, *self._functions, "out"])
-            or (home and f"write `from {home} import {name}` first")
-            or "define it with `def`; docs/models.md lists the functions that are built in",
-        )
-
-    def defines(self, name: str) -> bool:
-        return isinstance(self._variable(name), Function)
-
     def _call(self, call: ast.Call) -> Value:
-        m, function = self._m, self._callee(call.func)
+        m, named = self._m, call.func
+        function = (
+            self._names.function(named.id) if isinstance(named, ast.Name) else callee(self.value(named))
+        )
         if function is NUMPY["where"] and len(call.args) == 3 and not call.keywords:
             return self._where(function, *call.args)
         if function.whole and m.guards and not any(isinstance(part, _COLLECTED) for part in call.args):
@@ -301,11 +254,11 @@ class Expressions:
         else:
             args, keywords = self.values(call.args), self.keywords(call) if call.keywords else None
         m.line = call.lineno
-        if function.name in _FILE_READERS and args and isinstance(args[0], str) and not args[0].isprintable():
-            if "\\" in self._text.spelling(call.args[0]):
-                raise InputError(
-                    "a backslash in the file's name starts an escape", "write the folders of a path with `/`"
-                )
+        path = args[0] if function.name in _FILE_READERS and args and isinstance(args[0], str) else ""
+        if not path.isprintable() and "\\" in self._text.spelling(call.args[0]):
+            raise InputError(
+                "a backslash in the file's name starts an escape", "write the folders of a path with `/`"
+            )
         return function.call(m, args, keywords)
 
     def _where(self, where: Function, test: ast.expr, *branches: ast.expr) -> Value:

@@ -1,16 +1,17 @@
 """The functions that a model can call by their bare names."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from diracv_isa.errors import InputError
 from diracv_isa.model.front import arrays
+from diracv_isa.model.front.numpy_functions import NUMPY, functions, of_numbers
 from diracv_isa.model.front.operators import condition
 from diracv_isa.model.front.semantics import laws
 from diracv_isa.model.front.semantics.algebra import Algebra, Scalar
 from diracv_isa.model.front.semantics.instructions import QUERIES
-from diracv_isa.model.front.semantics.mathematics import MATHEMATICS, SPELLINGS, Meaning, interpolate
+from diracv_isa.model.front.semantics.mathematics import MATHEMATICS
 from diracv_isa.model.front.values import (
     SCALARS,
     Function,
@@ -32,41 +33,6 @@ from diracv_isa.model.graph import Node
 CONSTANTS = {"pi": math.pi, "π": math.pi, "inf": math.inf, "__name__": "__main__"}
 
 
-def of_numbers(name: str, parameters: str, meaning: Meaning, whole: bool = False) -> Function:
-    """A function of numbers, which applies to lists and arrays item by item."""
-    signature = Signature.of(parameters)
-
-    def spread(m: Algebra, operands: Sequence[Value]) -> Value:
-        return arrays.elementwise(meaning, m, *operands)
-
-    def with_gaps(m: Algebra, *operands: Value) -> Value:
-        left_out = [
-            operand is None and name in signature.defaults
-            for name, operand in zip(signature.names, operands, strict=True)
-        ]
-
-        def refilled(m: Algebra, *given: Scalar) -> Scalar:
-            rest = iter(given)
-            return meaning(m, *[None if gap else next(rest) for gap in left_out])
-
-        return arrays.elementwise(
-            refilled, m, *[x for x, gap in zip(operands, left_out, strict=True) if not gap]
-        )
-
-    run = (
-        spread
-        if signature.rest
-        else with_gaps
-        if signature.defaults
-        else partial(arrays.elementwise, meaning)
-    )
-    return Function(name, signature, run, whole)
-
-
-def functions(table: dict[str, tuple[str, Callable[..., Value]]]) -> dict[str, Function]:
-    return {name: Function(name, Signature.of(parameters), run) for name, (parameters, run) in table.items()}
-
-
 def _range(m: Algebra, start: Value, stop: Value, step: Value) -> range | Span:
     first, last = (0, scalar(start)) if stop is None else (scalar(start), scalar(stop))
     stride = 1 if step is None else m.whole_constant(scalar(step), "the step of `range`")
@@ -77,7 +43,7 @@ def _range(m: Algebra, start: Value, stop: Value, step: Value) -> range | Span:
             m.settle(bound)
         if not m.range(bound).whole:
             raise InputError(
-                f"a bound of `range` must be a whole number, and this {'may not be' if isinstance(bound, Node) else 'is not'} one",
+                "a bound of `range` must be a whole number on every outcome",
                 "say how to round it, with int(), round() or ceil()",
             )
     if not isinstance(first, Node) and not isinstance(last, Node):
@@ -170,81 +136,12 @@ def _float(m: Algebra, a: Value) -> Value:
     return a if isinstance(scalar(a), Node) else float(a)
 
 
-def _array(m: Algebra, values: Value, dtype: Value = None) -> Value:
-    if dtype not in (None, FUNCTIONS["float"]):
-        raise InputError(
-            "an array holds real numbers", "leave out `dtype`, and round with floor() or round()"
-        )
-    return values if isinstance(values, Uncounted) else arrays.elementwise(lambda _, item: item, m, values)
-
-
-def _interp(m: Algebra, x: Value, xp: Value, fp: Value) -> Value:
-    knots = [m.constant(knot, "a point `xp` of interp") for knot in scalars(xp)]
-    return arrays.elementwise(lambda m, x: interpolate(m, x, knots, scalars(fp)), m, x)
-
-
-def _polyval(m: Algebra, p: Value, x: Value) -> Value:
-    def horner(m: Algebra, x: Scalar) -> Scalar:
-        total, *rest = scalars(p) or [0]
-        for coefficient in rest:
-            total = m("add", m("mul", total, x), coefficient)
-        return total
-
-    return arrays.elementwise(horner, m, x)
-
-
-def _diff(m: Algebra, a: Value) -> Value:
-    line = arrays.as_array(tuple(items(a)))
-    return arrays.elementwise(MATHEMATICS["sub"][1], m, line[..., 1:], line[..., :-1])
-
-
 def _discrete(m: Algebra, values: Value, weights: Value) -> Scalar:
     if isinstance(values, Table) and weights is None:
         values, weights = tuple(values), tuple(values.values())
     return laws.discrete(m, scalars(values), None if weights is None else scalars(weights))
 
 
-_OF_NUMBERS = {name: of_numbers(name, *row) for name, row in MATHEMATICS.items()}
-# What NumPy has under these names, and a model under the same names with `np.` or without.
-NUMPY = {
-    **_OF_NUMBERS,
-    **{spelling: of_numbers(spelling, *MATHEMATICS[name]) for spelling, name in SPELLINGS.items()},
-    **functions(
-        {
-            "sum": ("a axis?", partial(arrays.total, "add")),
-            "prod": ("a axis?", partial(arrays.total, "mul")),
-            **dict.fromkeys(("min", "amin"), ("a * axis?", partial(arrays.total, "min"))),
-            **dict.fromkeys(("max", "amax"), ("a * axis?", partial(arrays.total, "max"))),
-            "any": ("a axis?", partial(arrays.holds, "max")),
-            "all": ("a axis?", partial(arrays.holds, "min")),
-            "mean": ("a axis?", arrays.mean),
-            "var": ("a axis? * ddof?", partial(arrays.spread, "var")),
-            "std": ("a axis? * ddof?", partial(arrays.spread, "std")),
-            "average": ("a * weights?", arrays.average),
-            "quantile": ("a p", arrays.quantile),
-            "percentile": (
-                "a q",
-                lambda m, a, q: arrays.quantile(m, a, arrays.elementwise(MATHEMATICS["div"][1], m, q, 100)),
-            ),
-            "median": ("a", lambda m, a: arrays.quantile(m, a, 0.5)),
-            "sort": ("a", lambda m, a: arrays.as_array(tuple(arrays.ordered(m, scalars(a))))),
-            "cumsum": ("a", partial(arrays.running, "add")),
-            "cumprod": ("a", partial(arrays.running, "mul")),
-            "diff": ("a", _diff),
-            **dict.fromkeys(("dot", "matmul"), ("a b", arrays.dot)),
-            **dict.fromkeys(("array", "asarray", "copy"), ("values dtype?", _array)),
-            "zeros": ("shape", lambda m, shape: arrays.filled(m, shape, 0.0)),
-            "ones": ("shape", lambda m, shape: arrays.filled(m, shape, 1.0)),
-            "full": ("shape fill_value", arrays.filled),
-            "zeros_like": ("a", partial(arrays.elementwise, lambda _, item: 0.0)),
-            "ones_like": ("a", partial(arrays.elementwise, lambda _, item: 1.0)),
-            "arange": ("start stop? step?", arrays.arange),
-            "linspace": ("start stop num? endpoint?", arrays.linspace),
-            "interp": ("x xp fp", _interp),
-            "polyval": ("p x", _polyval),
-        }
-    ),
-}
 LAWS = {
     **{name: of_numbers(name, *row) for name, row in laws.NAMED_LAWS.items()},
     **functions({"discrete": ("values weights?", _discrete)}),
@@ -277,6 +174,10 @@ FUNCTIONS = {
                 "function *lists",
                 lambda m, f, lists: Items(callee(f).call(m, row) for row in _zip(m, lists)),
             ),
+            "divmod": (
+                "a b",
+                lambda m, *pair: (NUMPY["floor_divide"].call(m, pair), NUMPY["mod"].call(m, pair)),
+            ),
             "float": ("a", _float),
             "bool": ("a", lambda m, a: m.truth(condition(m, a))),
             "str": ("a", text),
@@ -284,5 +185,3 @@ FUNCTIONS = {
     ),
     "dict": Function("dict", Signature(["pairs"], defaults={"pairs": None}, more="named"), _dict),
 }
-for _name in ("mean", "var", "std", "quantile", "percentile", "median", "average"):
-    FUNCTIONS[_name].whole = True

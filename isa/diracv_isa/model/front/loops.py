@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
+from typing import NamedTuple
 
 from diracv_isa.errors import InputError
 from diracv_isa.model.front.semantics.algebra import Guard, Scalar, WriteOut
@@ -10,13 +11,30 @@ from diracv_isa.model.front.semantics.ranges import CONDITION, Range
 from diracv_isa.model.front.state import BROKE, Lazy, State, force
 from diracv_isa.model.front.values import SCALARS, Span, Step, Uncounted, Value, kind, length, scalar
 from diracv_isa.model.graph import Loop, Node
-from diracv_isa.model.limits import MAX_LOOP_COUNT, MAX_LOOP_DEPTH
+from diracv_isa.model.limits import MAX_LOOP_COUNT, MAX_LOOP_DEPTH, MAX_OPERATIONS
 
 Key = tuple[int, int]
 
+# The steps of a loop with an uncertain count that a rehearsal reads.
+_REHEARSED = 3
+
+
+class Reading(NamedTuple):
+    """How to read a model's loops."""
+
+    # Whether to write out the loop at a place, and for at most how many steps if it could stay a loop.
+    unroll: Callable[[Key], bool] = lambda _: False
+    steps: int = MAX_LOOP_COUNT
+    room: int = MAX_OPERATIONS
+    # Whether the graph is only to be looked at, so that a few steps can stand for an uncertain count.
+    rehearsal: bool = False
+
 
 class Loops:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, reading: Reading) -> None:
+        self.reading = reading
+        # Whether a rehearsal has cut a loop short.
+        self.abridged = False
         self._state, self._m = state, state.m
         # The loops whose bodies are being read. After an error, those that it arose in.
         self.open: list[Loop] = []
@@ -30,35 +48,35 @@ class Loops:
         loop = self._loop(key, steps)
         variables = {name: m.builder.carried(loop, name) for name in assigned}
         before = {name: scope[name] for name in variables if name in scope}
+        carriable = partial(self._carriable, loop, m.guards)
         if BROKE in variables:
             m.ranges[variables[BROKE]] = CONDITION
 
         def start(name: str) -> Node:
             if name not in before:
                 raise InputError(
-                    f"`{name}` has no value if the loop on line {key[0]} takes no step",
+                    f"`{name}` has no value before the first step of the loop on line {key[0]}",
                     "assign it before the loop",
                 )
-            loop.starts[variables[name]] = self._carriable(loop, name, before[name])
+            loop.starts[variables[name]] = carriable(name, before[name])
             return variables[name]
 
         def result(name: str) -> Node:
             variable = start(name) if loop.steps else variables[name]
             return m.builder.result(loop, variable)
 
-        for name in before:
-            scope[name] = Lazy(partial(start, name))
+        for name in variables:
+            scope[name] = Lazy(partial(start, name), doubtful=name not in before)
         with self._inside(loop, steps) as counter:
             body(counter)
         for name, variable in variables.items():
-            if name in scope:
-                loop.updates[variable] = cache(partial(self._carriable, loop, name, scope[name]))
-                scope[name] = Lazy(cache(partial(result, name)))
+            loop.updates[variable] = cache(partial(carriable, name, scope[name]))
+            scope[name] = Lazy(cache(partial(result, name)))
         if BROKE in variables and not loop.steps:
             m.settle(loop.updates[variables[BROKE]]())
 
     def collect(self, key: Key, steps: Span, item: Callable[[Node], Uncounted]) -> Uncounted:
-        """A comprehension over an uncertain range. `item` gives what the step with a counter adds to the list."""
+        """A comprehension over an uncertain range. `item` gives what one step adds to the list."""
         m, loop = self._m, self._loop(key, steps)
         with self._inside(loop, steps) as counter:
             added = item(counter)
@@ -70,6 +88,14 @@ class Loops:
             return [m.builder.result(loop, total) for total in totals]
 
         return Uncounted(fold, steps.steps if added.length == 1 else None)
+
+    def rehearsal(self, steps: Span) -> list[tuple[Node, Scalar]]:
+        """The first steps of an uncertain range: whether each is taken, and its counter."""
+        m, self.abridged = self._m, True
+        return [
+            (m.node(m("lt", k, steps.steps)), m("add", steps.start, k * steps.step))
+            for k in range(_REHEARSED)
+        ]
 
     def _loop(self, key: Key, steps: range | Span) -> Loop:
         m = self._m
@@ -101,9 +127,10 @@ class Loops:
         self._state.regions.pop()
         self.open.pop()
 
-    def _carriable(self, loop: Loop, name: str, value: Value) -> Node:
+    def _carriable(self, loop: Loop, guards: Sequence[Guard], name: str, value: Value) -> Node:
         try:
-            value = force(value)
+            with self._m.under(*guards):
+                value = force(value)
             if type(value) in SCALARS:
                 return self._m.node(scalar(value))
             raise InputError(

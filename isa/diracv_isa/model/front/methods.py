@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from diracv_isa.assembler.lexer import quoted
 from diracv_isa.errors import InputError
-from diracv_isa.model.front import operators
-from diracv_isa.model.front.library import FUNCTIONS, NUMPY
+from diracv_isa.model.front import arrays, operators
+from diracv_isa.model.front.library import FUNCTIONS
 from diracv_isa.model.front.modules import member
+from diracv_isa.model.front.numpy_functions import NUMPY
 from diracv_isa.model.front.semantics.algebra import Algebra
 from diracv_isa.model.front.state import State
 from diracv_isa.model.front.values import (
@@ -40,6 +42,13 @@ def _insert(m: Algebra, values: Items, index: Value, item: Value) -> None:
     check_length(len(values))
 
 
+def _index(m: Algebra, values: Items, item: Value) -> int:
+    known = [key(m, value) for value in values]
+    if key(m, item) not in known:
+        raise InputError(f"the list has no item {key(m, item)!r}", "test for it with `in`")
+    return known.index(key(m, item))
+
+
 def _sort(m: Algebra, values: Items, rank: Value, reverse: Value) -> None:
     values[:] = FUNCTIONS["sorted"].run(m, values, rank, reverse)
 
@@ -59,6 +68,7 @@ _CHANGING: _Methods = {
     (Table, "update"): ("other", lambda m, table, other: table.update(FUNCTIONS["dict"].call(m, [other]))),
 }
 _READING: _Methods = {
+    (Items, "index"): ("item", _index),
     (Items, "copy"): ("", FUNCTIONS["list"].run),
     (np.ndarray, "tolist"): ("", FUNCTIONS["list"].run),
     (Table, "copy"): ("", lambda m, table: FUNCTIONS["dict"].call(m, [table])),
@@ -67,7 +77,8 @@ _READING: _Methods = {
     (Table, "items"): ("", lambda m, table: FUNCTIONS["list"].run(m, tuple(table.items()))),
     (Table, "get"): ("key default?", lambda m, table, name, default: table.get(key(m, name), default)),
 }
-_OF_NUMPY = {
+_REDUCTIONS = {"add": "add", "multiply": "mul", "minimum": "min", "maximum": "max"}
+_OF_NUMPY: dict[type, tuple[str, ...]] = {
     Node: ("mean", "var", "std", "clip", "round"),
     np.ndarray: (
         "mean",
@@ -95,6 +106,9 @@ def attribute(state: State, owner: Value, name: str) -> Value:
         return member(owner, name)
     if home is np.ndarray and name in ("T", "shape", "size", "ndim"):
         return getattr(owner, name)
+    if home is Function and name == "reduce" and owner.name in _REDUCTIONS:
+        total = partial(arrays.total, _REDUCTIONS[owner.name])
+        return Function(name, Signature(["array", "axis"], defaults={"axis": 0}), total)
     if name in _OF_NUMPY.get(home, ()):
         function = NUMPY[name]
         whole = function.signature

@@ -1,17 +1,31 @@
 """The parts of Python's modules that a model may name, and what to say of a name that it may not."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import partial, reduce
 
 from diracv_isa.assembler.lexer import quoted
 from diracv_isa.errors import InputError
 from diracv_isa.model.front import arrays
-from diracv_isa.model.front.library import FUNCTIONS, LAWS, NUMPY, functions, of_numbers
+from diracv_isa.model.front.library import FUNCTIONS, LAWS, callee
+from diracv_isa.model.front.numpy_functions import NUMPY, functions, of_numbers
 from diracv_isa.model.front.semantics import laws
 from diracv_isa.model.front.semantics.algebra import Algebra, Scalar
 from diracv_isa.model.front.semantics.mathematics import MATHEMATICS, normal_density, normal_tail
-from diracv_isa.model.front.values import SCALARS, Function, Module, Signature, Value, scalars, sized
+from diracv_isa.model.front.values import (
+    SCALARS,
+    Function,
+    Items,
+    Module,
+    Signature,
+    Value,
+    check_length,
+    items,
+    scalar,
+    scalars,
+    sized,
+)
 
 _LARGEST_COUNT = 10_000
 
@@ -72,6 +86,32 @@ def _choice(m: Algebra, a: Value, size: Value, p: Value) -> Value:
 def _triangular(m: Algebra, low: Value, high: Value, mode: Value) -> Value:
     mode = arrays.mean(m, (low, high)) if mode is None else mode
     return LAWS["triangular"].call(m, [low, mode, high])
+
+
+def _reduce(m: Algebra, function: Value, values: Value, initial: Value) -> Value:
+    line = [*([] if initial is None else [initial]), *items(values)]
+    if not line:
+        raise InputError("reduce is given no items", "give it a value to start from")
+    return reduce(lambda total, item: callee(function).call(m, [total, item]), line)
+
+
+def _tuples(m: Algebra, made: Iterable[tuple[Value, ...]]) -> Items:
+    found = Items()
+    for row in made:
+        m.builder.grow(1 + len(row) // 16)
+        found.append(row)
+    return found
+
+
+def _product(m: Algebra, lists: Value, repeat: Value) -> Items:
+    times = 1 if repeat is None else m.whole_constant(scalar(repeat), "`repeat`")
+    check_length(times * len(lists))
+    return _tuples(m, itertools.product(*[items(values) for values in lists] * max(times, 0)))
+
+
+def _combinations(m: Algebra, values: Value, r: Value) -> Items:
+    size = m.whole_constant(scalar(r), "the size of a combination")
+    return _tuples(m, itertools.combinations(items(values), size) if 0 <= size <= len(items(values)) else ())
 
 
 _CONSTANTS = {"pi": math.pi, "e": math.e, "inf": math.inf}
@@ -156,6 +196,14 @@ MODULES: dict[str, dict[str, Value]] = {
         "median": NUMPY["median"],
         **functions({"stdev": ("data", lambda m, data: arrays.spread("std", m, data, ddof=1))}),
     },
+    "functools": functions({"reduce": ("function values initial?", _reduce)}),
+    "itertools": functions(
+        {
+            "product": ("*lists repeat?", _product),
+            "combinations": ("values r", _combinations),
+            "pairwise": ("values", lambda m, values: Items(itertools.pairwise(items(values)))),
+        }
+    ),
     "scipy": {},
     "scipy.special": {
         **{name: NUMPY[name] for name in ("erf", "erfc", "expit", "logit", "ndtr", "cbrt")},
@@ -170,6 +218,7 @@ MODULES: dict[str, dict[str, Value]] = {
         "ppf": _of_constants("ppf", "q", _normal_quantile),
     },
 }
+_TOP_LEVEL = [name for name in MODULES if "." not in name]
 # These need no `import`.
 PREFIXES = {"math": Module("math"), "np": Module("numpy"), "numpy": Module("numpy")}
 
@@ -199,7 +248,7 @@ def module(name: str) -> Module:
     if name not in MODULES:
         raise InputError(
             f"a model cannot import {quoted(name)}",
-            "leave it out: a model is never executed, and knows only math, numpy, random, statistics and a little of scipy",
+            f"leave it out: a model is never executed, and has parts of {', '.join(_TOP_LEVEL)} built in",
         )
     return Module(name)
 

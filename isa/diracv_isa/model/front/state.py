@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from diracv_isa.errors import InputError
-from diracv_isa.model.front.semantics.algebra import Algebra
+from diracv_isa.model.front.semantics.algebra import Algebra, WriteOut
 from diracv_isa.model.front.values import SCALARS, Array, Items, Table, Value, clock, kind, labelled
 from diracv_isa.model.graph import Node
 
@@ -32,6 +32,8 @@ class Lazy:
     """A value that is worked out, or refused, only if the variable is read."""
 
     get: Callable[[], Value]
+    # Whether it is known to be refused, at least outside some branch.
+    doubtful: bool = False
 
 
 def force(value: Value) -> Value:
@@ -65,6 +67,13 @@ class State:
         # Lists that are one and the same on some outcomes only, and nodes that were named in a function.
         self._chosen: dict[int, Value] = {}
         self._local: set[Node] = set()
+
+    def bind(self, name: str, value: Value) -> None:
+        if self.regions:
+            self.touch(self.scope)
+        self.scope[name] = value
+        if type(value) not in (float, int):
+            self.christen(name, value)
 
     def enter_loop(self) -> None:
         self.regions.append(_Region(loop=True))
@@ -166,25 +175,32 @@ class State:
 
     def _merge_variable(self, choice: _Choice, name: str, yes: Value, no: Value) -> Value:
         """Values that cannot be merged are no fault until the variable is read."""
-        if not any(side is _ABSENT or type(side) is Lazy for side in (yes, no)):
-            with suppress(InputError):
-                value = self._merge(choice, yes, no)
+        line = self.m.line
+        if not any(side is _ABSENT or (type(side) is Lazy and side.doubtful) for side in (yes, no)):
+            with suppress(InputError, WriteOut):
+                value = self._merge(choice, force(yes), force(no))
                 if isinstance(value, Node) and name.isidentifier():
                     self.christen(name, value)
                 return value
-        return Lazy(partial(self._read, choice.test, name, yes, no, self.m.line))
+        return Lazy(partial(self._read, choice.test, name, (yes, no), line), doubtful=True)
 
-    def _read(self, test: Node, name: str, yes: Value, no: Value, line: int) -> Value:
-        """Under the same condition again, the value from that branch will do."""
-        m = self.m
-        sides = [value for value, truth in ((yes, True), (no, False)) if m.guard(test, truth) in m.guards]
-        if any(value is _ABSENT for value in sides or (yes, no)):
-            m.settle(test)
-            raise InputError(
-                f"`{name}` has a value only in one branch of line {line}",
-                "assign it before the `if`, or in an `else`",
-            )
-        return force(sides[0]) if sides else self._merge(_Choice(test, next(clock)), force(yes), force(no))
+    def _read(self, test: Node, name: str, sides: tuple[Value, Value], line: int) -> Value:
+        """Only the sides that can be taken where the variable is read need a value."""
+        m, values = self.m, []
+        m.builder.grow()
+        decided = m.decided(m.node(test))
+        for truth, side in zip((True, False), sides, strict=True):
+            if decided is (not truth):
+                continue
+            if side is _ABSENT:
+                m.settle(test)
+                raise InputError(
+                    f"`{name}` has a value only in one branch of line {line}",
+                    "assign it before the `if`, or in an `else`",
+                )
+            with m.under(*m.guards, m.guard(test, truth)):
+                values.append(force(side))
+        return self._merge(_Choice(test, next(clock)), values[0], values[-1])
 
     def christen(self, name: str, value: Value) -> None:
         """A node keeps its first name, but one from inside a function gives way to one of the model's own."""

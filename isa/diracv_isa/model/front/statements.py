@@ -11,19 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from diracv_isa.errors import InputError, Place
-from diracv_isa.model.front import arrays, operators
+from diracv_isa.model.front import arrays
+from diracv_isa.model.front.assignments import Assignments
+from diracv_isa.model.front.comprehensions import Comprehensions
 from diracv_isa.model.front.data import Data
 from diracv_isa.model.front.expressions import Expressions
-from diracv_isa.model.front.flow import Flow, Reading, unpacked
-from diracv_isa.model.front.library import FUNCTIONS, functions
-from diracv_isa.model.front.methods import extend
+from diracv_isa.model.front.flow import Flow
+from diracv_isa.model.front.library import FUNCTIONS
+from diracv_isa.model.front.loops import Loops, Reading
 from diracv_isa.model.front.modules import MODULES, member, module
+from diracv_isa.model.front.names import Names
+from diracv_isa.model.front.numpy_functions import functions
 from diracv_isa.model.front.semantics.algebra import Algebra, WriteOut
 from diracv_isa.model.front.semantics.builder import Builder, TooLarge
 from diracv_isa.model.front.semantics.correlation import Correlations
 from diracv_isa.model.front.state import State
 from diracv_isa.model.front.syntax import Text, lacking
-from diracv_isa.model.front.values import Items, Table, Value, items, kind, labelled, scalar
+from diracv_isa.model.front.values import Value, items, labelled, scalar
 from diracv_isa.model.graph import Output
 from diracv_isa.model.limits import MAX_CALL_DEPTH, MAX_NAME_LENGTH
 
@@ -44,7 +48,7 @@ class Model(NamedTuple):
 
 
 def read_model(text: Text, statements: list[ast.stmt], reading: Reading) -> Model:
-    """A loop stays a loop unless something in it, or after it, needs it written out. Then reading starts again."""
+    """A loop stays a loop unless something in it or after it needs it written out: then reading restarts."""
     data, terms = Data(text.name), 0
     with _deep_stack():
         while True:
@@ -55,7 +59,7 @@ def read_model(text: Text, statements: list[ast.stmt], reading: Reading) -> Mode
             except WriteOut as request:
                 text.written_out |= request.keys
             except InputError as error:
-                kept = [loop.key for loop in reader.flow.loops.open if not loop.steps]
+                kept = [loop.key for loop in reader.loops.open if not loop.steps]
                 if not kept or reader.expressions.exhausted:
                     raise InputError(
                         error.cause, error.remedy, error.place or text.place(reader.m.line)
@@ -65,7 +69,7 @@ def read_model(text: Text, statements: list[ast.stmt], reading: Reading) -> Mode
                 raise InputError(
                     f"the model has more than the limit of {reading.room:,} operations",
                     "check that each loop and each recursion ends. A long loop must only assign numbers: "
-                    "one that holds `out`, changes a list or indexes by its counter is written out, as is `while`",
+                    "one that holds `out`, changes a list or indexes by its counter is written out",
                     text.place(reader.line),
                 ) from None
             terms = reader.expressions.terms
@@ -91,17 +95,19 @@ class _Reader:
         self._state = State(self.m)
         self._correlations = Correlations(self.m)
         own = data.functions | functions({"correlate": ("a b r?", self._correlate)})
-        self.expressions = Expressions(text, self._state, own)
-        self.flow = flow = Flow(
-            self._state, self.expressions, reading, text.written_out, self._statement, self._assign
-        )
+        self._names = Names(self._state, own)
+        self.expressions = Expressions(text, self._state, self._names)
+        self.loops = Loops(self._state, reading)
+        self._assignments = Assignments(self._state, self.expressions)
+        self._flow = flow = Flow(self._state, self.expressions, self.loops, text.written_out, self._statement)
+        comprehension = Comprehensions(self._state, self.expressions, self.loops).value
         self.expressions.readers |= dict.fromkeys(
-            (ast.ListComp, ast.GeneratorExp, ast.DictComp), flow.comprehension
+            (ast.ListComp, ast.GeneratorExp, ast.DictComp), comprehension
         )
         self._readers: dict[type, Callable[[Value], None]] = {
             ast.Assign: self._assignment,
             ast.AnnAssign: self._assignment,
-            ast.AugAssign: self._augment,
+            ast.AugAssign: self._assignments.augment,
             ast.Expr: self._formula,
             ast.FunctionDef: self._define,
             ast.Import: self._import,
@@ -121,7 +127,7 @@ class _Reader:
         if not self._outputs:
             raise InputError("the model reports nothing", "end it with `out(name)`", Place(self._text.name))
         self._correlations.check(output.node for output in self._outputs)
-        return Model(self._outputs, self.m.builder.size, self.m.builder.truncates, self.flow.abridged)
+        return Model(self._outputs, self.m.builder.size, self.m.builder.truncates, self.loops.abridged)
 
     def _statement(self, statement: ast.stmt) -> None:
         self.m.line = statement.lineno
@@ -141,73 +147,7 @@ class _Reader:
             )
         value = self.expressions.value(statement.value)
         for target in targets:
-            self._assign(target, value)
-
-    def _assign(self, target: ast.expr, value: Value) -> None:
-        for place, part in [(target.id, value)] if type(target) is ast.Name else unpacked(target, value):
-            if isinstance(place, str):
-                self._bind(place, part)
-            else:
-                self._store(*self._item(place), part, place)
-
-    def _bind(self, name: str, value: Value) -> None:
-        state = self._state
-        if state.regions:
-            state.touch(state.scope)
-        state.scope[name] = value
-        if type(value) not in (float, int):
-            state.christen(name, value)
-
-    def _item(self, target: ast.expr) -> tuple[Value, Value]:
-        if not isinstance(target, ast.Subscript):
-            raise InputError(
-                "a model assigns only to names and to items", 'keep values in a dict, as in p["mass"] = 2'
-            )
-        container, index = self.expressions.value(target.value), self.expressions.value(target.slice)
-        if not isinstance(container, Items | Table | np.ndarray):
-            raise InputError(
-                f"{kind(container)} has no items that can be changed", "make it a list, as in [0, 0]"
-            )
-        return container, operators.position(self.m, container, index)
-
-    def _store(self, container: Value, place: Value, value: Value, target: ast.Subscript) -> None:
-        self._state.touch(container)
-        if isinstance(container, np.ndarray) and isinstance(container[place], np.ndarray):
-            _overwrite(self.m, container[place], value)
-        elif isinstance(place, slice):
-            if place.step not in (None, 1) and len(container[place]) != len(items(value)):
-                raise InputError("the slice and the values differ in length", "give a value for each item")
-            container[place] = items(value)
-            extend(self.m, container, ())
-        else:
-            container[place] = scalar(value) if isinstance(container, np.ndarray) else value
-            if isinstance(target.value, ast.Name):
-                self._state.christen(
-                    f"{target.value.id}[{place!r}]".replace("[(", "[").replace(")]", "]"), value
-                )
-
-    def _augment(self, statement: ast.AugAssign) -> None:
-        target = statement.target
-        item = None if isinstance(target, ast.Name) else self._item(target)
-        before = operators.subscript(self.m, *item) if item else self.expressions.value(target)
-        operand = self.expressions.value(statement.value)
-        # A list or an array changes in place, for all the names that it has.
-        if isinstance(before, Items) and isinstance(statement.op, ast.Add):
-            self._state.touch(before)
-            extend(self.m, value := before, operand)
-        else:
-            value = self.expressions.operate(statement.op, before, operand)
-            if isinstance(before, Items | np.ndarray):
-                self._state.touch(before)
-                if isinstance(before, Items):
-                    before[:] = items(value)
-                else:
-                    _overwrite(self.m, before, value)
-                value = before
-        if item and isinstance(target, ast.Subscript):
-            self._store(*item, value, target)
-        else:
-            self._assign(target, value)
+            self._assignments.assign(target, value)
 
     def _formula(self, statement: ast.Expr) -> None:
         formula = statement.value
@@ -216,7 +156,7 @@ class _Reader:
             call
             and isinstance(call.func, ast.Name)
             and call.func.id == "out"
-            and not self.expressions.defines("out")
+            and not self._names.defines("out")
         ):
             self._out(call)
             return
@@ -225,7 +165,7 @@ class _Reader:
         if method and method.attr == "append" and isinstance(method.value, ast.Name):
             grown = self.expressions.value(method.value)
             self._state.christen(f"{method.value.id}[{len(grown) - 1}]", grown[-1])
-        own = call and isinstance(call.func, ast.Name) and self.expressions.defines(call.func.id)
+        own = call and isinstance(call.func, ast.Name) and self._names.defines(call.func.id)
         if not (value is None or isinstance(value, str) or own or (method and method.attr == "pop")):
             raise InputError(
                 "the value of this formula is not used",
@@ -264,14 +204,14 @@ class _Reader:
     def _define(self, statement: ast.FunctionDef) -> None:
         if statement.decorator_list:
             raise InputError("a model has no decorators", "leave out the line with `@`")
-        body = partial(self.flow.call, statement.name, statement.body)
-        self._bind(statement.name, self.expressions.function(statement.name, statement.args, body))
+        body = partial(self._flow.call, statement.name, statement.body)
+        self._state.bind(statement.name, self.expressions.function(statement.name, statement.args, body))
 
     def _import(self, statement: ast.Import) -> None:
         for alias in statement.names:
             if alias.name not in _FOR_ANNOTATIONS:
                 found, top = module(alias.name), alias.name.partition(".")[0]
-                self._bind(alias.asname or top, found if alias.asname else module(top))
+                self._state.bind(alias.asname or top, found if alias.asname else module(top))
 
     def _import_from(self, statement: ast.ImportFrom) -> None:
         if statement.module in _FOR_ANNOTATIONS:
@@ -281,7 +221,7 @@ class _Reader:
             # `from math import *` leaves `gamma` the law.
             names = [name for name in MODULES[home.name] if name not in FUNCTIONS or "random" in home.name]
             for name in names if alias.name == "*" else [alias.name]:
-                self._bind(alias.asname or name, member(home, name))
+                self._state.bind(alias.asname or name, member(home, name))
 
     def _check(self, statement: ast.Assert | ast.Raise) -> None:
         m, remedy = self.m, "report the condition with `out(...)` to see how likely it is"
@@ -310,12 +250,3 @@ class _Reader:
             )
         for (row, column), strength in np.ndenumerate(matrix):
             self._correlations.correlate(scalar(a[row]), scalar(a[column]), strength)
-
-
-def _overwrite(m: Algebra, array: Value, value: Value) -> None:
-    filled = arrays.elementwise(lambda _, old, new: new, m, array, value)
-    if filled.shape != array.shape:
-        raise InputError(
-            f"values of shape {filled.shape} do not fit in {array.shape}", "give them one length"
-        )
-    array[...] = filled

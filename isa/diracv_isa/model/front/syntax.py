@@ -63,7 +63,7 @@ class Text:
                 Place(name),
             )
         self.name = name
-        # The places of the loops that a reading has found it must write out, which spares later ones the search.
+        # The loops that a reading has had to write out, which spares later readings the search.
         self.written_out: set[tuple[int, int]] = set()
         text = text.replace("\r\n", "\n").replace("\r", "\n")
         self.lines = text.split("\n")

@@ -1,4 +1,4 @@
-"""What a name in a model can stand for, beside numbers, random variables, strings, tuples and NumPy's arrays."""
+"""A model's values, beside numbers, random variables, strings, tuples and NumPy's arrays."""
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -77,7 +77,7 @@ class Signature:
 
     @classmethod
     def of(cls, text: str) -> "Signature":
-        """From words: `a?` is None if left out, `*a` takes the other arguments, and what follows `*` is named."""
+        """From words: `a?` is None if left out, `*a` takes the rest, and what follows `*` is named."""
         before, star, after = text.replace("?", "").partition("*")
         rest, _, named = after.partition(" ")
         defaults = dict.fromkeys(word[:-1] for word in text.split() if word.endswith("?"))
@@ -88,7 +88,7 @@ class Signature:
 class Function:
     name: str
     signature: Signature
-    # It takes the algebra, and a value for each of the signature's names. A built-in one takes `*rest` spread.
+    # It takes the algebra, and a value for each of the signature's names.
     run: Callable[..., Value]
     # Whether it is about its arguments' laws over all outcomes, whatever branch it stands in.
     whole: bool = False

@@ -5,7 +5,7 @@ where a branch is not taken, an operation that may be undefined is given a harml
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple, TypeAlias
 
@@ -17,11 +17,15 @@ from diracv_isa.model.graph import Node, postorder
 
 Scalar: TypeAlias = float | Node
 
-# The operand for which an operation may be undefined. All are defined where it is 1.
+# The operand for which an operation may be undefined. All are defined where it is 1, and but for the bounded
+# ones wherever it is positive.
+_BOUNDED = ("asin", "acos", "acosh")
 _PARTIAL = {
-    **dict.fromkeys(("log", "log10", "log2", "log1p", "sqrt", "pow", "asin", "acos", "acosh"), 0),
+    **dict.fromkeys(("log", "log10", "log2", "log1p", "sqrt", "pow", *_BOUNDED), 0),
     **dict.fromkeys(("div", "mod"), 1),
 }
+# How many levels of `and` and `or` a guard is taken apart.
+_LEVELS = 4
 _NEUTRAL = {"min": math.inf, "max": -math.inf}
 
 
@@ -32,6 +36,8 @@ class Guard(NamedTuple):
     truth: bool
     # It protects only what fewer loops than this change.
     depth: float = math.inf
+    # What follows from it: the truth of other conditions, each under its `_statement`.
+    facts: Mapping[Hashable, bool] = {}
 
 
 class WriteOut(Exception):
@@ -64,7 +70,9 @@ class Algebra:
         args = [self.node(operand) for operand in operands]
         if self.guards and op in _PARTIAL:
             polynomial = op == "pow" and not isinstance(last, Node) and last >= 0 and last % 1 == 0
-            if not polynomial and self.needs_guard(operand := args[_PARTIAL[op]]):
+            operand = args[_PARTIAL[op]]
+            exposed = not polynomial and any(map(self.needs_guard, args if op == "pow" else [operand]))
+            if exposed and (op in _BOUNDED or self.ranges[operand].low <= 0):
                 args[_PARTIAL[op]] = self.guarded(operand, 1)
         return self.builder.apply(op, self.line, *args)
 
@@ -102,11 +110,26 @@ class Algebra:
         return self("max", self("lt", a, b), self("lt", b, a))
 
     def guard(self, test: Node, truth: bool) -> Guard:
-        """In one form for `not c` and for the other branch of `c`."""
         test = self.node(test)
-        while test.op == "sel" and [a.data for a in test.args[1:] if a.op == "number"] in ([0, 1], [1, 0]):
-            test, truth = test.args[0], truth == bool(test.args[1].data)
-        return Guard(test, truth)
+        return Guard(test, truth, facts=dict(_facts(test, truth, _LEVELS)))
+
+    def decided(self, test: Node) -> Scalar:
+        """A condition's truth if the present branch implies it, as the `else` of `x < 0` does `x >= 0`."""
+        statement, sense = _statement(test)
+        for guard in self.guards:
+            if statement in guard.facts:
+                return guard.facts[statement] == sense
+        return test
+
+    def in_branch(self, value: Node) -> Scalar:
+        """A choice is a constant again in a branch that makes it, as a counter is where its loop goes on."""
+        node = value
+        while node.op == "sel" and not isinstance(truth := self.decided(node.args[0]), Node):
+            node = node.args[1 if truth else 2]
+        if node.op != "number":
+            truth = self.decided(node)
+            return value if truth is node or not self.is_condition(node) else truth
+        return int(node.data) if node.data.is_integer() and abs(node.data) < 2**53 else float(node.data)
 
     @contextmanager
     def under(self, *guards: Guard) -> Iterator[None]:
@@ -120,13 +143,13 @@ class Algebra:
         """A condition that is independent of the operand protects nothing."""
         return operand.op != "number" and any(
             operand.depth < depth and (not test.sketch or test.sketch & operand.sketch)
-            for test, _, depth in self.guards
+            for test, _, depth, _ in self.guards
         )
 
     def guarded(self, operand: Node, harmless: float) -> Node:
         """The operand where the present branch is taken, and a harmless value elsewhere."""
         other, depth = self.node(harmless), operand.depth
-        for test, truth, limit in self.guards:
+        for test, truth, limit, _ in self.guards:
             if depth < limit:
                 branches = (operand, other) if truth else (other, operand)
                 operand = self.builder.apply("sel", self.line, test, *branches)
@@ -140,8 +163,8 @@ class Algebra:
             tests = {guard.test for guard in self.guards}
             if any(self._stand_ins.get(part) in tests for part in postorder([node], lambda part: part.args)):
                 raise InputError(
-                    "this takes the law of a value over all outcomes, but the value exists only in its branch",
-                    "compute the value before the `if`, or use posterior(x, condition) for its law in a branch",
+                    "this needs a value's law over all outcomes, but the value exists only in its branch",
+                    "compute it before the `if`, or use posterior(x, condition) for its law in a branch",
                 )
         return node
 
@@ -176,3 +199,23 @@ class Algebra:
             seen.update(inputs)
         if keys:
             raise WriteOut(keys)
+
+
+def _statement(test: Node) -> tuple[Hashable, bool]:
+    """One key for a condition and its opposite, and which of the two this is."""
+    if test.op == "lt":
+        return test.args, True
+    return (test.args[::-1], False) if test.op == "le" else (test, True)
+
+
+def _facts(test: Node, truth: bool, levels: int) -> Iterator[tuple[Hashable, bool]]:
+    statement, sense = _statement(test)
+    yield statement, truth == sense
+    if test.op == "sel" and levels:
+        chooser, *branches = test.args
+        for side, taken, other in ((True, *branches), (False, *branches[::-1])):
+            # Where the other branch would give the opposite truth, this one is taken.
+            known = not side if other is chooser else bool(other.data) if other.op == "number" else None
+            if known is not None and known != truth:
+                yield from _facts(chooser, side, levels - 1)
+                yield from _facts(taken, truth, levels - 1)

@@ -133,7 +133,7 @@ class Correlations:
         return row
 
     def _at_score(self, variable: Node, score: Node) -> Node:
-        """The variable's quantile at a normal score. Monotone steps are kept, to leave the exact law inside."""
+        """The variable's quantile at a normal score. Monotone steps stay outside, so the law is exact."""
         m, apply = self._m, self._m.builder.apply
         steps: list[Node] = []
         while direction := _direction(variable):

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
+
 from diracv_isa.errors import InputError
 from diracv_isa.model.front.semantics.algebra import Algebra, Scalar
 from diracv_isa.model.front.semantics.instructions import LAWS
@@ -156,7 +158,7 @@ def discrete(m: Algebra, values: Sequence[Scalar], weights: Sequence[Scalar] | N
 
 
 def pick(m: Algebra, index: Scalar, values: Sequence[Scalar], first: int = 0) -> Scalar:
-    """The value at a whole index that is known to be in range, where the first value has the index `first`."""
+    """The value at a whole index that is known to be in range. The values count from `first`."""
     if len(values) == 1:
         return values[0]
     half = len(values) // 2
@@ -172,9 +174,11 @@ def readings(m: Algebra, values: Sequence[float]) -> Node:
             f"readings needs at least 3 readings, and is given {count}",
             "with fewer, their law has no mean: state the uncertainty yourself, as in normal(mean, sd)",
         )
-    mean = math.fsum(value / count for value in values)
-    scale = math.hypot(*(value - mean for value in values)) / math.sqrt(count * (count - 1))
-    return m.builder.law("student", m.line, *map(m.node, (count - 1, mean, scale)))
+    with np.errstate(all="ignore"):
+        mean, scale = np.mean(values), np.std(values, ddof=1) / math.sqrt(count)
+    if not np.isfinite(scale):
+        raise InputError("the readings are too large for their spread to be computed", "rescale the quantity")
+    return m.builder.law("student", m.line, *map(m.node, (count - 1, float(mean), float(scale))))
 
 
 def independent(m: Algebra, a: Scalar) -> Scalar:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import reduce
+from itertools import pairwise
 
 from diracv_isa.errors import InputError
 from diracv_isa.model.front.semantics.algebra import Algebra, Scalar
@@ -110,14 +111,14 @@ def _logical(op: str, sign: str) -> Meaning:
                 f"`{sign}` takes conditions, and is given a number",
                 "write a power as `x ** 2`"
                 if sign == "^"
-                else "put each comparison in parentheses, as in `(x > 0) & (x < 1)`; or use `and`, `or`, `not`",
+                else "put each comparison in parentheses, as in `(x > 0) & (x < 1)`",
             )
         return MATHEMATICS[op][1](m, *operands)
 
     return combine
 
 
-# Each function's parameters and meaning. A parameter with `?` may be left out, and one with `*` takes several.
+# Each function's parameters and meaning. One with `?` may be left out, and one with `*` takes several.
 MATHEMATICS: dict[str, tuple[str, Meaning]] = {
     **{op: (" ".join(parameters), instruction(op)) for op, parameters in OPERATIONS.items()},
     "fma": ("a b c", lambda m, a, b, c: m("add", m("mul", a, b), c)),
@@ -183,7 +184,7 @@ SPELLINGS = {
 
 def interpolate(m: Algebra, x: Scalar, knots: list[float], values: list[Scalar]) -> Scalar:
     """The broken line through the points, level beyond its ends."""
-    if not knots or len(knots) != len(values) or any(a >= b for a, b in zip(knots, knots[1:], strict=False)):
+    if not knots or len(knots) != len(values) or any(a >= b for a, b in pairwise(knots)):
         raise InputError(
             "interp takes rising points `xp`, and as many values `fp`", "write interp(x, xp, fp)"
         )
