@@ -14,7 +14,7 @@ MAX_SPILLS = 3_000
 # The work that conditioning may take, in slot-by-slot operations.
 BUDGET = 30_000_000
 # Terms of formulas that reading may work out, each time that a loop or a function comes to them.
-MAX_TERMS = 1_500_000
+MAX_TERMS = 1_000_000
 MAX_CALL_DEPTH = 200
 # Steps of a `while` loop that may end at each, on an uncertain condition.
 MAX_UNCERTAIN_STEPS = 500

@@ -32,6 +32,8 @@ from diracv_isa.model.front.values import (
 from diracv_isa.model.graph import Node
 from diracv_isa.model.limits import MAX_CALL_DEPTH, MAX_TERMS
 
+# A call takes about as long to read as this many terms.
+_CALL_TERMS = 20
 _COLLECTED = (ast.List, ast.Tuple, ast.ListComp, ast.GeneratorExp)
 _FILE_READERS = ("samples", "rows", "readings")
 
@@ -128,7 +130,7 @@ class Expressions:
                     f"calls of {quoted(name)} nest more than {MAX_CALL_DEPTH} deep",
                     "a recursion must end on a constant condition, such as a depth that counts down",
                 )
-            self._m.builder.grow()
+            self.terms += _CALL_TERMS
             outer = state.scope, self._nesting, self._calls
             state.scope, self._nesting, self._calls = Scope(home), 0, self._calls + 1
             state.scope.update(zip(signature.names, arguments, strict=True))

@@ -17,13 +17,14 @@ from diracv_isa.model.graph import Node
 # skipped. Each implies those before it.
 SKIPPING, BROKE, RETURNED, RESULT = "skipping?", "broke?", "returned?", "result?"
 FLAGS = (SKIPPING, BROKE, RETURNED)
+_RUNNING = [(flag, False) for flag in FLAGS]
 
 
 class Scope(Table):
     """The variables of the model, of one call, or of a comprehension."""
 
     def __init__(self, parent: "Scope | None" = None) -> None:
-        super().__init__(dict.fromkeys(FLAGS, False).items())
+        super().__init__(_RUNNING)
         self.parent = parent
 
 
