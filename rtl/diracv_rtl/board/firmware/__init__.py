@@ -1,0 +1,1 @@
+"""The firmware's C source, and what builds it. `trap.c` is the place to start reading."""

@@ -1,0 +1,54 @@
+"""VexRiscv, from its PyPI package: RV32IM with 4 KB caches, a user mode and memory protection."""
+
+from pathlib import Path
+
+import pythondata_cpu_vexriscv
+from amaranth import ClockSignal, Const, Instance, Module, ResetSignal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from diracv_rtl.board.layout import FIRMWARE_START
+
+# Wishbone, as the core's caches use it: a write is one word, and a cached read a whole line.
+BUS = wiring.Signature(
+    {"stb": Out(1), "we": Out(1), "adr": Out(30), "sel": Out(4), "dat_mosi": Out(32)}
+    | {"ack": In(1), "dat_miso": In(32)}
+)
+LINE_WORDS = 8
+
+# As packaged, a protected region has a quarter of the size that the privileged specification gives it.
+_QUARTER_REGIONS = "assign io_mask = (~ ones[30 : 6]);"
+_WHOLE_REGIONS = "assign io_mask = (~ {ones[28 : 5], 1'b1});"
+
+
+def verilog() -> str:
+    text = (Path(pythondata_cpu_vexriscv.data_location) / "VexRiscv_Secure.v").read_text("utf-8")
+    # Signals that are marked as public keep Verilator from optimising across them.
+    return text.replace(_QUARTER_REGIONS, _WHOLE_REGIONS).replace("/* verilator public */", "")
+
+
+class Core(wiring.Component):
+    """Starts at the firmware's first word. `alarm` is its timer interrupt."""
+
+    instructions: Out(BUS)
+    data: Out(BUS)
+    alarm: In(1)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        ports = {}
+        for prefix, bus in (("iBusWishbone", self.instructions), ("dBusWishbone", self.data)):
+            ports[f"i_{prefix}_ERR"] = Const(0)
+            for name, member in BUS.members.items():
+                ports[f"{'i' if member.flow == In else 'o'}_{prefix}_{name.upper()}"] = getattr(bus, name)
+        m.submodules.vexriscv = Instance(
+            "VexRiscv",
+            i_clk=ClockSignal(),
+            i_reset=ResetSignal(),
+            i_externalResetVector=Const(FIRMWARE_START, 32),
+            i_timerInterrupt=self.alarm,
+            i_softwareInterrupt=Const(0),
+            i_externalInterruptArray=Const(0, 32),
+            **ports,
+        )
+        return m
