@@ -63,3 +63,9 @@ def test_a_guard_that_holds_for_every_atom_is_still_a_point_where_one_is_needed(
     assert means(f"{source}; dsel d4, d2, d3, 0; dmul d5, d2, d3", "d0", "d4", "d5") == pytest.approx(
         [1, 10, 10]
     )
+
+
+@pytest.mark.parametrize(("split", "distance", "error"), [("mean", 3, 0.003), ("adaptive", 8, 0.01)])
+def test_independent_registers_compare_within_their_cells(split, distance, error):
+    (found,) = means(f"dnormal d1, 0, 1; dnormal d2, {distance}, 1; dlt d0, d2, d1", "d0", split=split)
+    assert found == pytest.approx(stats.norm.sf(distance / 2**0.5), rel=error)

@@ -3,6 +3,7 @@
 import math
 import re
 
+import numpy as np
 import pytest
 
 import diracv
@@ -290,6 +291,32 @@ def test_rounds_reach_where_atoms_do_not_and_the_model_still_runs():
     result = run("a = normal(3.9, 1)\nb = uniform(1, 2)\nc = uniform(1, 2)\nout(sqrt(a) * b + a * c + b * c)")
     assert [(warning.kind, warning.place.line) for warning in result.warnings] == [("undefined-rounds", 4)]
     assert re.search(r"where .*a = -0\.\d+", result.warnings[0].cause)
+
+
+def test_a_divisor_that_only_atoms_make_zero():
+    # The logarithmic mean, whose own mean is a midpoint sum on two grids that have no point in common.
+    text = "a = uniform(10, 20)\nb = uniform(10, 20)\nout((a - b) / log(a / b))"
+    result = diracv.run(lambda **goal: program(text, **goal))
+    a, b = (10 + (np.arange(n) + 0.5) * 10 / n for n in (512, 1024))
+    (output,) = result.outputs.values()
+    assert output.mean() == pytest.approx(np.mean((a[:, None] - b) / np.log(a[:, None] / b)), rel=1e-6)
+    assert "tie in a divisor" in result.notes[0]
+    with pytest.raises(diracv.DiracError, match="division by zero"):
+        diracv.run(lambda **goal: program("out(uniform(1, 2) / bernoulli(0.999))", **goal))
+
+
+@pytest.mark.parametrize(
+    ("text", "kinds"),
+    [
+        ("out(sqrt(normal(5, 1))**2)", ["undefined-tail"]),
+        ("out(sqrt(normal(5, 0.75))**2)", []),
+        ("out(5 * normal(1, 0.2) ** uniform(0.999, 1.001))", []),
+    ],
+)
+def test_the_adaptive_split_runs_what_the_mean_split_runs(text, kinds):
+    result = diracv.run(lambda **goal: program(text, **goal), split="adaptive")
+    assert [each.mean() for each in result.outputs.values()] == [pytest.approx(5, abs=1e-4)]
+    assert [warning.kind for warning in result.warnings] == kinds
 
 
 def test_work_beyond_the_limit_is_refused_before_it_starts():

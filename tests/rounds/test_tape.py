@@ -43,6 +43,36 @@ def test_small_powers(exponent):
     )
 
 
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        (
+            "exp",
+            np.concatenate((np.linspace(-708, 706, 50_001), np.linspace(-1, 1, 9999), [-1e300, -746, 0])),
+        ),
+        (
+            "log",
+            np.concatenate((np.logspace(-323, 307, 50_001), 1 + np.linspace(-0.5, 1, 9999), [1, 1 + 1e-15])),
+        ),
+    ],
+)
+def test_exp_and_log_are_right_to_two_last_places(name, values):
+    tape, expected = Tape(len(values), pytest.fail), FUNCTIONS[name](values)
+    assert (
+        abs(tape.values(tape.apply(name, tape.lanes(values))) - expected) <= 2 * np.spacing(abs(expected))
+    ).all()
+
+
+@pytest.mark.parametrize("exponent", [0.758, -0.3])
+def test_a_root_of_continuous_values(exponent):
+    values, failures = np.array([-1, 0, 1, 1e-30, 3.7, 1e30]), []
+    tape = Tape(6, failures.append)
+    found = tape.values(tape.apply("pow", tape.lanes(values, continuous=True), exponent))
+    first = 1 if exponent > 0 else 2
+    assert found[first:] == pytest.approx(values[first:] ** exponent, rel=1e-14)
+    assert failures[0].places.tolist() == list(range(first))
+
+
 def test_a_tape_may_be_of_any_length():
     tape = Tape(10, pytest.fail)
     first = total = tape.lanes(np.arange(10.0))

@@ -8,7 +8,7 @@ from diracv.cli.options import rounds_option
 from diracv.cli.terminal import say
 from diracv.parameters import SPLITS, tree_levels
 from diracv_isa.errors import InputError, Place
-from diracv_isa.output import check_not_input, write_whole
+from diracv_isa.output import write_whole
 
 
 @click.command("compile")
@@ -34,8 +34,6 @@ def command(
     if os.path.splitext(model)[1].lower() in (".s", ".elf"):
         raise InputError("this is a program, not a model", "run it with `diracv run`", Place(model))
     text = read_text(model, MAX_SOURCE_SIZE)
-    if output:
-        check_not_input(output, model, "model", "name another file with -o")
     assembly = compile_model(
         text,
         model,

@@ -1,6 +1,7 @@
 """`diracv run`."""
 
 import json
+from contextlib import nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from diracv.cli.terminal import say
 from diracv.parameters import MAX_TRIALS
 from diracv.running import Job
 from diracv_isa.errors import BudgetError, DiracError, InputError
-from diracv_isa.output import check_not_input, open_whole
+from diracv_isa.output import open_whole
 
 if TYPE_CHECKING:
     from diracv.machine.core import Machine
@@ -59,7 +60,7 @@ def command(
     **settings: Any,
 ) -> None:
     """Run PROGRAM: assembly, a .model or an ELF file."""
-    _check(program, probability, plot, trace)
+    _check(probability, plot)
     job = make_job(program, max_steps=max_steps, **settings)
     machine: Machine | None = None
     refusal: DiracError | None = None
@@ -85,7 +86,7 @@ def command(
             if not (as_json or ux):
                 machine.stdout.echo = partial(click.echo, nl=False)
             try:
-                _run(machine, max_steps, trace, [profiler] if profiler else [])
+                machine = _run(job, machine, trace, [profiler] if profiler else [])
                 result = job.result(machine, not no_errors, probability, shortest)
                 report.result = result = job.with_sensitivity(result) if sensitivity else result
                 say_notes(result.notes[len(report.notes) :])
@@ -127,7 +128,12 @@ def command(
         from diracv.report.plot import save_plot
 
         save_plot(
-            plot, report.outputs, probability=probability, shortest=shortest, monte_carlo=report.sampled
+            plot,
+            report.outputs,
+            probability=probability,
+            shortest=shortest,
+            monte_carlo=report.sampled,
+            sensitivity=shares,
         )
     if failure:
         raise failure
@@ -137,35 +143,30 @@ def command(
         say("note: the program has no output; `dout` in assembly and `out()` in a model report one")
 
 
-def _check(program: str, probability: float, plot: str | None, trace: str | None) -> None:
-    """Refuse what would fail, or do harm, only after the run."""
+def _check(probability: float, plot: str | None) -> None:
+    """Refuse what would fail only after the run."""
     if not 0 < probability < 1:
         raise InputError(f"--probability must lie between 0 and 1, not {probability:g}", "write 95 % as 0.95")
-    for path in filter(None, (plot, trace)):
-        check_not_input(path, program)
     if plot:
         from diracv.report.plot import check_plot_path
 
         check_plot_path(plot)
 
 
-def _run(machine: "Machine", max_steps: int, trace: str | None, observers: list["Observer"]) -> None:
-    """A trap ends the trace, but does not lose it. The warnings before a trap may explain it."""
-    trap = None
-    try:
-        if trace is None:
-            machine.run(max_steps, observers)
-        else:
-            from diracv.report.trace import Trace
+def _run(job: Job, machine: "Machine", trace: str | None, observers: list["Observer"]) -> "Machine":
+    """The machine that has finished. A trap ends the trace, but does not lose it."""
+    from diracv.report.trace import Trace
 
-            with open_whole(trace) as stream:
-                try:
-                    machine.run(max_steps, [*observers, Trace(machine, stream)])
-                except DiracError as error:
-                    trap = error
-            if trap:
-                raise trap
+    with open_whole(trace) if trace else nullcontext() as stream:
+        try:
+            machine.run(job.settings.max_steps, [*observers, Trace(machine, stream)] if stream else observers)
+            return machine
+        except DiracError as error:
+            trap = error
+    try:
+        return job.rescued(trap)
     except DiracError:
+        # The warnings before a trap may explain it.
         for warning in machine.warnings.values():
             say(f"warning: {warning}")
         raise

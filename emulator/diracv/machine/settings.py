@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from diracv.parameters import MAX_STEPS, NUMERICS, Parameters
 from diracv_isa.errors import InputError
@@ -27,9 +27,9 @@ class Settings:
     max_steps: int = MAX_STEPS
 
     def __post_init__(self) -> None:
-        check_whole("max_steps", self.max_steps, 1, 1 << 62)
+        object.__setattr__(self, "max_steps", whole_number("max_steps", self.max_steps, 1, 1 << 62))
         if self.rounds is not None:
-            check_whole("rounds", self.rounds, MIN_ROUNDS, MAX_ROUNDS)
+            object.__setattr__(self, "rounds", whole_number("rounds", self.rounds, MIN_ROUNDS, MAX_ROUNDS))
 
     def machine(self, program: Program) -> "Machine":
         # The numerics load only now, so that a typo in the program is reported at once.
@@ -49,7 +49,11 @@ def make_arithmetic(parameters: Parameters, numerics: str = "float", split: str 
             raise InputError("widths act only on the fixed numerics", "add --numerics fixed")
         from diracv.numerics.floating import FloatArithmetic
 
-        return FloatArithmetic(parameters.atoms, split)
+        arithmetic = FloatArithmetic(parameters.atoms, split)
+        if split == "adaptive":
+            # About what lies beyond the last atom of the mean split, which would not meet it.
+            arithmetic.faint = 1 / (8 * max(parameters.atoms, 256))
+        return arithmetic
     if split != "mean":
         raise InputError(
             f"the hardware splits at the mean only, so its fixed numerics have no {split} split",
@@ -60,6 +64,9 @@ def make_arithmetic(parameters: Parameters, numerics: str = "float", split: str 
     return FixedArithmetic(parameters)
 
 
-def check_whole(name: str, number: object, least: int, most: int) -> None:
-    if not isinstance(number, Integral) or not least <= int(number) <= most:
+def whole_number(name: str, number: Any, least: int, most: int) -> int:
+    """A count, which may be given as 1e6."""
+    whole = isinstance(number, Integral) or (isinstance(number, float) and number.is_integer())
+    if not whole or not least <= number <= most:
         raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {number!r}")
+    return int(number)

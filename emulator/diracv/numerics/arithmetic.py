@@ -26,6 +26,8 @@ class Arithmetic(ABC):
 
     def __init__(self, atoms: int) -> None:
         self.atoms = atoms
+        # The mass on which a function may be undefined, because these atoms reach further than others.
+        self.faint = 0.0
         # The significant bits of a point.
         self.precision = 53
         # Hears that the machine has charged the cycles of the last `compress`, `convolve` or `affine`.

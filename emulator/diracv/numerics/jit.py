@@ -45,6 +45,13 @@ def inner(function: F) -> F:
     return cast(F, numba.njit(_nrt=False, **_HELPER_OPTIONS)(function))
 
 
+def inlined(function: F) -> F:
+    """An inner function that becomes a part of its caller's loop. It may fuse a product with a sum."""
+    return cast(
+        F, numba.njit(_nrt=False, forceinline=True, fastmath={"contract"}, **_HELPER_OPTIONS)(function)
+    )
+
+
 @contextmanager
 def on_first_compile(announce: Callable[[], None]) -> Iterator[None]:
     """Call `announce` once if the block has to compile a kernel that the cache does not hold."""

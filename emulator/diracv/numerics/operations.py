@@ -57,8 +57,6 @@ ON_POINTS: dict[str, Callable[[Any, Any], Any]] = {
     "div": lambda a, b: a / b if b else math.nan,
 }
 
-# The `alu` unit does these by itself, and their order is their code. Other pairs go to the `compressor`.
-ALU_OPERATIONS = ("add", "sub", "mul", "min", "max")
 # These give a few exact values, whatever their operands are.
 STEPPED = ("lt", "le", "sign", "floor", "round")
 # These give whole numbers for whole numbers.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from diracv.machine.settings import Settings
 from diracv.parameters import MAX_STEPS, Parameters
 from diracv.running.jobs import Job, Source
+from diracv_isa.errors import DiracError
 from diracv_isa.program import Program
 from diracv_isa.text import reading_once
 
@@ -39,7 +40,10 @@ def run(
     job = Job(program, Settings(parameters, numerics, split, assume_independent, rounds, max_steps=max_steps))
     with reading_once():
         machine = job.machine()
-        machine.run(max_steps)
+        try:
+            machine.run(job.settings.max_steps)
+        except DiracError as trap:
+            machine = job.rescued(trap)
         result = job.result(machine, errors)
         return _announced(job.with_sensitivity(result) if sensitivity else result, program)
 

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from diracv.machine.settings import Settings, check_whole
+from diracv.machine.settings import Settings, whole_number
 from diracv.parameters import MAX_TRIALS
-from diracv_isa.errors import InputError
+from diracv_isa.errors import DiracError, InputError
 from diracv_isa.loader import load
 from diracv_isa.program import Program
 from diracv_isa.rounds import default_rounds
@@ -57,6 +58,24 @@ class Job:
     def machine(self) -> "Machine":
         return self.settings.machine(self.program)
 
+    def rescued(self, trap: DiracError) -> "Machine":
+        """A finished run in joint rounds, of a formula on which only atoms trap. Otherwise the trap goes on."""
+        from diracv.numerics.domains import ZeroDivisor
+
+        # The atoms of two like laws are equal, though their values never are.
+        tie = isinstance(trap, ZeroDivisor)
+        if self._compiler and (tie or self.settings.split == "adaptive"):
+            why = "atoms of two inputs tie in a divisor" if tie else "it is undefined far out in a tail"
+            note = f"{trap.place}: {why}, so joint rounds compute the model; --monte-carlo checks it"
+            with suppress(DiracError):
+                program = self._compiled(whole=True)
+                machine = self.settings.machine(replace(program, notes=(*program.notes, note)))
+                machine.run(self.settings.max_steps)
+                if not (tie and machine.warnings):
+                    self.program = machine.program
+                    return machine
+        raise trap
+
     def result(
         self, machine: "Machine", errors: bool = True, probability: float = 0.95, shortest: bool = False
     ) -> "Result":
@@ -92,9 +111,9 @@ class Job:
         from diracv import accuracy
         from diracv.machine.sampling import RandomPoints, SampleMachine
 
-        check_whole("the number of samples", samples, 2, MAX_TRIALS)
-        check_whole("the seed", seed, 0, 1 << 128)
-        machine = SampleMachine(self.for_samples(), RandomPoints(int(samples), int(seed)))
+        samples = whole_number("the number of samples", samples, 2, MAX_TRIALS)
+        seed = whole_number("the seed", seed, 0, 1 << 128)
+        machine = SampleMachine(self.for_samples(), RandomPoints(samples, seed))
         machine.run(self.settings.max_steps)
         result = machine.result()
         warnings = (*result.warnings, *accuracy.sample_warnings(machine))

@@ -24,8 +24,9 @@ from diracv.machine.xdist.registers import (
 from diracv.machine.xdist.storage import bad_index
 from diracv.machine.xdist.timing import depth
 from diracv.numerics.atoms import Atoms, Floats, paired
+from diracv.numerics.comparison import compare
 from diracv.numerics.convolution import affine_pairs
-from diracv.numerics.domains import LARGEST, check_pairs, check_values, explain
+from diracv.numerics.domains import LARGEST, DomainError, ZeroDivisor, check_pairs, check_values, explain
 from diracv.numerics.kernels.summaries import extent
 from diracv.numerics.operations import (
     BINARY,
@@ -38,6 +39,8 @@ from diracv.numerics.operations import (
     select,
 )
 from diracv.numerics.steps import Steps, combined, crossing
+
+_NEGLIGIBLE = 1e-9
 
 
 class Alu:
@@ -150,7 +153,10 @@ class Alu:
         values = function(*arguments)
         low, high = extent(values)
         if not -LARGEST <= low <= high <= LARGEST:
-            raise explain(operation, arguments, values, basis.masses)
+            values = self._patched(
+                explain(operation, arguments, values, basis.masses), values, basis, operands
+            )
+            low, high = extent(values)
         self._state.stalls += self._slot_cycles(operation, len(values))
         continuous = _continuous(*operands[operation == "sel" :])
         if steps := self._steps(operation, function, basis, operands, values, continuous):
@@ -165,6 +171,18 @@ class Alu:
         if low == high:
             return low + 0.0
         return Variable(held, basis, low, high, continuous and operation not in STEPPED)
+
+    def _patched(
+        self, error: DomainError, values: Floats, basis: Basis, operands: tuple[Value, ...]
+    ) -> Floats:
+        """Faint slots of a continuous tail that have no result take that of the nearest slot that has one."""
+        sound = np.flatnonzero(abs(values) <= LARGEST)
+        mass = float(np.delete(basis.masses, sound).sum())
+        if mass >= self._arithmetic.faint or not _continuous(*operands) or isinstance(error, ZeroDivisor):
+            raise error
+        if mass > _NEGLIGIBLE:
+            self._state.warn("undefined-tail", f"{error.cause}, and takes the nearest result", error.remedy)
+        return values[sound[np.searchsorted((sound[1:] + sound[:-1]) / 2, np.arange(len(values)))]]
 
     def _steps(
         self,
@@ -206,7 +224,11 @@ class Alu:
         if operation not in ("add", "sub", "mul", "div", "min", "max", "lt", "le"):
             table = BINARY[operation](x.values[:, None], y.values)
             return self._table(operation, table, x.atoms, y.atoms, sources, continuous)
-        atoms = self._arithmetic.convolve(x.atoms, y.atoms, operation)
+        if operation in ("lt", "le") and _continuous(x, y) and self._arithmetic.floating:
+            masses = np.array(compare(distribution_of(x), distribution_of(y), operation))
+            atoms = Atoms(np.flatnonzero(masses) + 0.0, masses[masses > 0])
+        else:
+            atoms = self._arithmetic.convolve(x.atoms, y.atoms, operation)
         self._path.charge_pairs(operation, len(x.values), len(y.values))
         return self._path.register(
             atoms, sources, continuous, len(x.values) * len(y.values) > len(atoms.values)

@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 from numba import float64, int64, types, uint32, uint64
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from diracv.numerics.atoms import Floats
 from diracv.numerics.jit import helper, inner, kernel
+from diracv.numerics.kernels import elementary
 
 Integers = NDArray[np.int64]
 
@@ -23,7 +25,9 @@ FILL, LOAD, ROW, COLUMN, LEVEL = range(5)
 # From a level in (0, 1) to a law's value, and from a standard law's value to one with a location and a scale.
 CURVE, PICK, SCALE = range(5, 8)
 # The tuned equals of `operations`, by name. Only these can fail.
-ADD, SUB, MUL, DIV, MIN, MAX, LT, LE, SEL, NEG, ABS, SQRT, EXP, LOG, SIN, COS, POW, POWER = range(8, 26)
+ADD, SUB, MUL, DIV, MIN, MAX, LT, LE, SEL, NEG, ABS, SQRT, EXP, LOG, SIN, COS, POW = range(8, 25)
+# Powers with a constant exponent: a small whole one, and one that is not whole.
+POWER, ROOT = 25, 26
 CODES = {
     "add": ADD,
     "sub": SUB,
@@ -96,21 +100,39 @@ def _allot(tape: Floats, wanted: Integers) -> tuple[Integers, int]:
 
 
 @inner
+def _changed(word: int, table: Any, base: int, bits: int) -> int:
+    """A point of the sequence, with these bits of its round's number flipped."""
+    while bits:
+        word ^= table[base + trailing_zeros(bits)]
+        bits &= bits - 1
+    return word
+
+
+@inner
+def _scattered(words: Any, table: Any, members: Integers, batch_bits: int) -> None:
+    """Each point follows from the one before, whose number differs from its own in few bits."""
+    word, previous = 0, -1
+    for i in range(len(members)):
+        base = (members[i] >> batch_bits) * (ROUND_BITS + 1)
+        if (members[i] ^ previous) >> batch_bits:
+            word, previous = table[base + ROUND_BITS], members[i] >> batch_bits << batch_bits
+        words[i] = word = _changed(word, table, base, members[i] ^ previous)
+        previous = members[i]
+
+
+@inner
 def _levels(out: Floats, words: Any, row: Floats, members: Integers, start: int) -> None:
     """Points of Sobol's sequence, each moved to `offset` within its stratum."""
     batch_bits, bits, offset = int(row[5]), int(row[6]), row[7]
     count, stride = len(out), ROUND_BITS + 1
     table = _words(int(row[4]))
+    if len(members):
+        _scattered(words, table, members[start : start + count], batch_bits)
     # Within an aligned run of rounds, each bit of the round's number doubles the points that are known.
-    run = 1 if len(members) else min(len(words), 1 << batch_bits)
-    for first in range(0, count, run):
-        number = members[start + first] if len(members) else start + first
-        base = (number >> batch_bits) * stride
-        word, rest, bit = table[base + ROUND_BITS], number & (1 << batch_bits) - 1, 0
-        while rest:
-            word ^= table[base + bit] * uint32(rest & 1)
-            rest, bit = rest >> 1, bit + 1
-        words[first] = word
+    run = min(len(words), 1 << batch_bits)
+    for first in range(0, 0 if len(members) else count, run):
+        base = (start + first >> batch_bits) * stride
+        words[first] = _changed(table[base + ROUND_BITS], table, base, start + first & (1 << batch_bits) - 1)
         known, bit = 1, 0
         while known < run:
             column = table[base + bit]
@@ -150,7 +172,7 @@ def _pick(out: Floats, levels: Floats, row: Floats) -> None:
 
 
 @inner
-def _compute(code: int, out: Floats, a: Floats, b: Floats, c: Floats, exponent: int) -> None:
+def _compute(code: int, out: Floats, a: Floats, b: Floats, c: Floats, exponent: float) -> None:
     count = len(out)
     if code == ADD:
         for i in range(count):
@@ -185,13 +207,18 @@ def _compute(code: int, out: Floats, a: Floats, b: Floats, c: Floats, exponent: 
         for i in range(count):
             x = a[i]
             out[i] = x * x * (1.0 if exponent == 2 else x if exponent == 3 else x * x)
+    elif code == EXP:
+        for i in range(count):
+            out[i] = elementary.exp(a[i])
+    elif code in (LOG, ROOT):
+        for i in range(count):
+            out[i] = elementary.log(a[i])
+        for i in range(count if code == ROOT else 0):
+            power = elementary.exp(exponent * out[i])
+            out[i] = 0.0 if (a[i] == 0) & (exponent > 0) else power
     else:
         for i in range(count):
-            if code == EXP:
-                out[i] = math.exp(a[i])
-            elif code == LOG:
-                out[i] = math.log(a[i])
-            elif code == POW:
+            if code == POW:
                 out[i] = a[i] ** b[i]
             else:
                 out[i] = math.sin(a[i]) if code == SIN else math.cos(a[i])
@@ -286,7 +313,7 @@ def _chunks(
             code, out, a = int(row[0]), scratch[homes[op]][:count], scratch[homes[int(row[1])]]
             if code >= ADD:
                 b, c = scratch[homes[int(row[2])]], scratch[homes[int(row[3])]]
-                _compute(code, out, a, b, c, int(row[4]))
+                _compute(code, out, a, b, c, row[4])
             elif code == LEVEL:
                 _levels(out, words, row, members, start)
             else:

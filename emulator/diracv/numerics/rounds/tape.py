@@ -28,7 +28,7 @@ _LONGEST = 8192
 _MOST_HELD = 64 << 20
 # A thread repays its start at this many operations on single rounds.
 _WORK_PER_THREAD = 400_000
-_NAMES = {code: name for name, code in CODES.items()} | {codes.POWER: "pow"}
+_NAMES = {code: name for name, code in CODES.items()} | {codes.POWER: "pow", codes.ROOT: "pow"}
 
 
 @dataclass(slots=True, eq=False, weakref_slot=True)
@@ -102,8 +102,7 @@ class Tape:
         """Where an array lies. It stays alive until the tape is played."""
         self._held.append(table)
         self._room -= table.nbytes
-        address: int = table.__array_interface__["data"][0]
-        return address
+        return table.ctypes.data
 
     def write(self, code: int, operands: Sequence[Operand] = (), numbers: Sequence[float] = ()) -> Lanes:
         """Put one of the kernel's operations on the tape."""
@@ -141,8 +140,11 @@ class Tape:
 
     def apply(self, name: str, *operands: Operand) -> Lanes:
         """One of `operations.FUNCTIONS`. Those that the kernel lacks are computed at once."""
-        if name == "pow" and operands[1] in (2.0, 3.0, 4.0):
-            result = self.write(codes.POWER, operands, operands[1:])  # type: ignore[arg-type]
+        if name == "pow" and isinstance(exponent := operands[1], float):
+            # A root of a value from a list may have to come out whole, and so is left to the C library.
+            inexact = exponent % 1 and isinstance(operands[0], Lanes) and operands[0].continuous
+            code = codes.POWER if exponent in (2, 3, 4) else codes.ROOT if inexact else codes.POW
+            result = self.write(code, operands, (exponent,))
         elif name in CODES:
             result = self.write(CODES[name], operands)
         else:
@@ -205,7 +207,7 @@ class Tape:
         for lanes in wanted:
             if lanes.values is None:
                 lanes.values = np.empty(self.count)
-                addresses[lanes.row] = lanes.values.__array_interface__["data"][0]
+                addresses[lanes.row] = lanes.values.ctypes.data
         failures = np.zeros(self.count, np.int32)
         work = partial(
             codes.play, tape, addresses, self.members, failures, self.chunk, LARGEST, self._dropped_bits
