@@ -51,7 +51,7 @@ V = 4.999 + 3.2e-3 * a
 I = 19.661e-3 + 9.5e-6 * (-0.36 * a + 0.93295230 * b)
 phi = 1.04446 + 7.5e-4 * (0.86 * a - 0.36486324 * b + 0.35675596 * c)
 out(R=V * cos(phi) / I, X=V * sin(phi) / I, Z=V / I)""",
-    "project_cost": "out(cost=lognormal(p5=50_000, p95=100_000) * (uniform(1.2, 1.5) if bernoulli(0.3) else 1))",
+    "project_cost": "out(cost=lognormal(p5=5e4, p95=1e5) * (uniform(1.2, 1.5) if bernoulli(0.3) else 1))",
     "riskquant": """
 loss = 0
 for rate, low, high in [(0.01, 1e6, 1e7), (0.10, 1e7, 1e9), (0.05, 5e6, 5e7)]:
@@ -73,7 +73,7 @@ STEPS = {
 
 
 class Ratios(NamedTuple):
-    """The time of Monte Carlo and of quasi-Monte Carlo over ours, and ours with stated errors over that without."""
+    """The times of Monte Carlo, of quasi-Monte Carlo and of a run that states errors, over our bare run."""
 
     random: float
     quasi: float | None
@@ -118,8 +118,9 @@ def compare(name: str) -> Ratios:
     )
     ratios = Ratios(sampling * equal / timed / bare, quasi[0] / bare if quasi else None, stated / bare)
     print(
-        f"{name:<18}{'rounds' if joint else 'atoms':>7}{math.sqrt(ours) / output.std():>11.5f}{1e3 * bare:>8.2f}"
-        f"{1e3 * stated:>13.2f}{equal:>15,}{ratios.random:>10.1f}{f'{ratios.quasi:.2f}' if quasi else '':>10}",
+        f"{name:<18}{'rounds' if joint else 'atoms':>7}{math.sqrt(ours) / output.std():>11.5f}"
+        f"{1e3 * bare:>8.2f}{1e3 * stated:>13.2f}{equal:>15,}{ratios.random:>10.1f}"
+        + (f"{ratios.quasi:>10.2f}" if quasi else ""),
         flush=True,
     )
     return ratios
@@ -150,7 +151,8 @@ def growth(folder: Path) -> None:
     """A ring of inputs, each of which meets its two neighbours."""
     for inputs in (30, 300):
         (folder / f"{inputs}.model").write_text(
-            f"x = [normal(1, 0.1) for _ in range({inputs})]\nout(y=sum(x[i - 1] * x[i] for i in range({inputs})))"
+            f"x = [normal(1, 0.1) for _ in range({inputs})]\n"
+            f"out(y=sum(x[i - 1] * x[i] for i in range({inputs})))"
         )
     sizes = {"base": (30, 1 << 17), "the rounds": (30, 10 << 17), "the inputs": (300, 1 << 17)}
     calls = {what: (f"{folder}/{inputs}.model", rounds) for what, (inputs, rounds) in sizes.items()}

@@ -150,7 +150,7 @@ def test_a_trap_of_the_samples_alone_keeps_the_result(run):
         ("nop", ["--probability", "nan"], 2, "0.95"),
         ("nop", ["--numerics", "fixed", "--split", "median"], 2, "at the mean only"),
         ("nop", ["--value-bits", 16], 2, "--numerics fixed"),
-        ("nop", ["--trace", "p.s"], 2, "would replace the program"),
+        ("nop", ["--trace", "p.s"], 2, "would replace the source file"),
         ("nop", ["--trace", "none/t.tsv"], 2, "cannot write"),
         ("nop", ["--plot", "x.doc"], 2, "x.doc"),
         ("dad d0, 1, 2", [], 2, "dadd"),

@@ -176,7 +176,8 @@ def test_an_index_reads_a_table(out, block):
 
 
 def test_a_trap_names_the_line_and_the_inputs_of_a_round(run):
-    source = 'djoint\n.variable "a"\nduniform d1, 0, 1\nduniform d2, 0, 4\ndsub d3, d2, d1\ndlog d3, d3\ndend d0, d3'
+    source = 'djoint\n.variable "a"\nduniform d1, 0, 1\nduniform d2, 0, 4\n'
+    source += "dsub d3, d2, d1\ndlog d3, d3\ndend d0, d3"
     with pytest.raises(diracv.DiracError, match=r"test.s:6: log .* 1[23] % of the mass") as trap:
         run(source)
     a, b = (float(part.split(" = ")[1]) for part in trap.value.cause.split("where ")[1].split(", "))

@@ -231,7 +231,8 @@ def test_results_that_share_their_work_come_from_one_block():
 
 
 def test_results_of_one_block_may_still_be_independent():
-    ring = "{0} = uniform(1, 2); {1} = uniform(1, 2); {2} = uniform(1, 2)\n{3} = {0} * {1} + {1} * {2} + {2} * {0}\n"
+    ring = "{0} = uniform(1, 2); {1} = uniform(1, 2); {2} = uniform(1, 2)\n"
+    ring += "{3} = {0} * {1} + {1} * {2} + {2} * {0}\n"
     text = ring.format(*"abcs") + ring.format(*"defg") + "out(s - g, y=sin(s * g) + s * a + g * d)"
     assert mnemonics(text).count("djoint") == 1
     agrees_with_numpy(text, exact=False)

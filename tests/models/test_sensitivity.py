@@ -45,7 +45,8 @@ def test_the_standard_functions(write, name):
         ("x = uniform(0, 9)\nt = truncate(x, 0, 1)\nb = uniform(0, 1)\nout(y=t + b)", {"t": 0.5, "b": 0.5}),
         ("a = normal(0, 1)\nb = a + 0\na = normal(0, 2)\nout(y=a + b)", {"a": None, "a#2": None}),
         (
-            "n = poisson(3)\ns = 0\nfor _ in range(n):\n    z = normal(1, 1)\n    s += z\nw = normal(0, 2)\nout(y=s + w)",
+            "n = poisson(3)\ns = 0\nfor _ in range(n):\n    z = normal(1, 1)\n    s += z\n"
+            "w = normal(0, 2)\nout(y=s + w)",
             {"n": 0.3, "z": None, "w": 0.4},
         ),
     ],

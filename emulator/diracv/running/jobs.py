@@ -59,7 +59,7 @@ class Job:
         return self.settings.machine(self.program)
 
     def rescued(self, trap: DiracError) -> "Machine":
-        """A finished run in joint rounds, of a formula on which only atoms trap. Otherwise the trap goes on."""
+        """A finished run in joint rounds of a formula on which only atoms trap, or else the trap again."""
         from diracv.numerics.domains import ZeroDivisor
 
         # The atoms of two like laws are equal, though their values never are.
