@@ -6,7 +6,7 @@ logarithm of negative mass does, is struck out.
 """
 
 import random
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from diracv.machine.settings import Settings
@@ -51,10 +51,14 @@ def settings_for(given: Settings) -> Settings:
     return replace(given, numerics="fixed", rounds=rounds, max_steps=MAX_STEPS)
 
 
-def random_program(seed: int, settings: Settings) -> tuple[str, Program]:
-    """The source of a program that runs to its end with these settings, and the program."""
+def random_program(seed: int, settings: Settings, without: Collection[str] = ()) -> tuple[str, Program]:
+    """The source of a program that runs to its end with these settings, and the program.
+
+    Passages with a mnemonic in `without` are left out.
+    """
     name = f"random-{seed}.s"
-    passages = list(_Writer(seed, settings.parameters).passages())
+    written = _Writer(seed, settings.parameters).passages()
+    passages = [lines for lines in written if not any(line.split()[0] in without for line in lines)]
     while True:
         text = "".join(f"{line}\n" for passage in passages for line in passage)
         program = assemble(text, name)
