@@ -126,7 +126,7 @@ def test_ties_hold_at_every_level_of_a_large_register():
     )
 
 
-@pytest.mark.parametrize("operation", ["pow", "atan2"])
+@pytest.mark.parametrize("operation", ["pow", "atan2", "mod"])
 def test_other_operations_equal_the_plain_version(operation):
     x, y = diracv.quantize(LAWS["uniform"], 32), diracv.quantize(LAWS["normal"], 32)
     expected = np.column_stack(plain.convolve(x.atoms, y.atoms, operation, 5))
@@ -209,4 +209,4 @@ def test_a_bad_size_is_refused(atoms):
 
 
 def test_every_binary_operation_is_tested():
-    assert set(BINARY) == {*oracle.OPERATIONS, "pow", "atan2"}
+    assert set(BINARY) == {*oracle.OPERATIONS, "pow", "atan2", "mod"}

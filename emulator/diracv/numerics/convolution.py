@@ -9,6 +9,7 @@ from diracv.numerics.atoms import Atoms, Floats, merged, paired
 from diracv.numerics.comparison import compare
 from diracv.numerics.compression import check_split, compress_atoms
 from diracv.numerics.distribution import Distribution
+from diracv.numerics.divisors import divisor_atoms
 from diracv.numerics.domains import check_pairs
 from diracv.numerics.kernels.partition import split_in_place
 from diracv.numerics.kernels.probes import adapt_pairs
@@ -77,10 +78,6 @@ def affine_atoms(offsets: Floats, slopes: Atoms, y: Atoms, count: int, split: st
     return _split_rows(offsets, slopes, y, _NO_DIVISORS, count, split)
 
 
-def split_affine(offsets: Floats, slopes: Atoms, y: Atoms, levels: int) -> Atoms:
-    return affine_atoms(offsets, slopes, y, 1 << levels)
-
-
 def _mass_below(x: Atoms, limits: Floats, *, inclusive: bool) -> Floats:
     positions = np.searchsorted(x.values, limits, side="right" if inclusive else "left")
     return np.concatenate(([0.0], np.cumsum(x.masses)))[positions]
@@ -126,7 +123,7 @@ def convolve(
 ) -> Distribution:
     """The distribution of `x op y` for independent operands, compressed to at most `atoms` atoms.
 
-    `op` is "add", "sub", "mul", "div", "min", "max", "pow", "atan2", "lt" or "le".
+    `op` is "add", "sub", "mul", "div", "min", "max", "pow", "atan2", "mod", "lt" or "le".
     """
     if op not in BINARY:
         raise InputError(f"there is no operation {op!r}", f"choose from {', '.join(BINARY)}")
@@ -143,12 +140,13 @@ def convolve(
             )
     tree_levels(atoms)
     check_split(split)
-    check_pairs(op, x.atoms, y.atoms)
+    second = divisor_atoms(y, atoms) if (op, split) == ("div", "adaptive") else y.atoms
+    check_pairs(op, x.atoms, second)
     if op in ("lt", "le"):
         outcomes = Atoms(np.array([0.0, 1.0]), np.array(compare(x, y, op)))
         return Distribution.trusted(compress_atoms(outcomes, min(atoms, 2), "mean"), continuous=False)
     continuous = (x.continuous or y.continuous) and op not in STEPPED
-    result = convolve_atoms(x.atoms, y.atoms, op, atoms, split)
+    result = convolve_atoms(x.atoms, second, op, atoms, split)
     whole = (
         not continuous
         and op in KEEP_WHOLE

@@ -58,7 +58,7 @@ def steps(atoms: Atoms) -> Knots:
 
 
 def knots(atoms: Atoms, jumps: NDArray[np.bool_]) -> Knots:
-    """For a continuous law with these point masses. The outermost places may lie beyond the outermost atoms."""
+    """For a continuous law with these point masses. The places may reach beyond the outermost atoms."""
     values, masses = atoms
     if 4 <= len(values) <= MAX_ATOMS:
         places, rises = curve.corners(values, masses, jumps, gaps(values))

@@ -22,8 +22,8 @@ from diracv_isa.output import write_whole
 
 Row = dict[str, Any]
 
-QUANTIZERS = ("mean", "median", "asymptotic", "optimal")
-RULES = QUANTIZERS[:3]
+RULES = ("mean", "median", "asymptotic", "adaptive")
+QUANTIZERS = (*RULES, "optimal")
 ATOMS = 64
 CONFIDENCE = 0.95
 LATTICE_STEP = 5e-4
@@ -82,6 +82,7 @@ def arithmetic(subject: Subject, operation: str, operations: int, folder: Path) 
         closed = subject.exact.get(operation)
         for split, chain in results.items():
             row: Row = {"law": subject.name, "rule": split, "operations": done, "mean": chain[done].mean()}
+            row["sd"] = chain[done].std()
             estimates = [between_atoms(chain[done].atoms, reference) for reference in references]
             if closed or not done:
                 row["w1"] = wasserstein(chain[done], closed(done + 1) if closed else subject.law)

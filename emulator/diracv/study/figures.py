@@ -17,6 +17,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "mean": {"color": "#0072B2", "marker": "o", "label": "mean split", "zorder": 4},
     "median": {"color": "#D55E00", "marker": "s", "label": "median split"},
     "asymptotic": {"color": "#009E73", "marker": "^", "label": "asymptotically optimal", "zorder": 3},
+    "adaptive": {"color": "#CC79A7", "marker": "D", "label": "adaptive split"},
     "optimal": {"color": "black", "marker": "x", "label": "optimal"},
 }
 

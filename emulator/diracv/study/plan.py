@@ -12,7 +12,7 @@ from diracv.study.subjects import SUBJECTS
 from diracv_isa.errors import InputError, Place
 from diracv_isa.output import write_whole
 
-_ARITHMETIC = "law rule operations w1 mean reference reference_error lattice_w1 note"
+_ARITHMETIC = "law rule operations w1 mean reference reference_error lattice_w1 note sd"
 COLUMNS = {
     "sizes": "law quantizer atoms w1 lower_bound upper_bound zador note",
     "additions": _ARITHMETIC,

@@ -140,14 +140,13 @@ def put_atoms(cells: Cells, cell: int, powers: Part, values: Floats, masses: Flo
     lean = (cube - shift * (3 * variance + shift * shift)) / variance / 2
     far = abs(lean) + math.sqrt(lean * lean + variance)
     down, up = (variance / far, far) if lean > 0 else (far, variance / far)
-    mean += shift * size
-    down, up = min(down, mean / size - low / size + 1e-9), min(up, high / size - mean / size + 1e-9)
-    if not (down > 0 and up > 0):
+    to_low, to_high = (mean / 2 - low / 2) / size * 2 + shift, (high / 2 - mean / 2) / size * 2 - shift
+    down, up, mean = min(down, to_low), min(up, to_high), mean + shift * size
+    if not (variance > 0 and down > 0 and up > 0):
         values[at], masses[at] = cells.centre + min(max(mean, low), high), mass
         return at + 1
     # A cell of two values gets those very values.
-    both = down + up > 2 - 1e-12
-    values[at] = cells.centre + (low if both else max(mean - down * size, low))
-    values[at + 1] = cells.centre + (high if both else min(mean + up * size, high))
+    values[at] = cells.centre + (low if down > to_low * (1 - 1e-12) else max(mean - down * size, low))
+    values[at + 1] = cells.centre + (high if up > to_high * (1 - 1e-12) else min(mean + up * size, high))
     masses[at], masses[at + 1] = mass * (up / (down + up)), mass * (down / (down + up))
     return at + 2

@@ -3,7 +3,7 @@
 The atoms, laid side by side, each cover a span of probability, and their values are the means of the quantile
 function over those spans, or nearly so. Around each border between two spans, that function is taken to be
 a + b·u^λ, where u is the probability of the nearer tail. This is exact for uniform, exponential and
-power-law tails, and close for any smooth law. The fit uses the means of groups of two atoms, so it makes no
+power-law tails, and close for any smooth law. The fit uses the means of groups of atoms, so it makes little
 difference whether atoms are cells, pairs within cells, or those of several laws interleaved.
 """
 
@@ -20,6 +20,8 @@ _PIECES = 8
 # With no more atoms than this, groups of two would span too much of the law.
 _FEW = 32
 _FAINT = 0.3
+# In a tail with less mass than this, a law is smooth enough for groups of up to four atoms.
+_TAIL = 0.02
 
 
 @helper
@@ -46,9 +48,10 @@ def _without_faint(values: Floats, masses: Floats) -> tuple[Floats, Floats]:
 
 @inner
 def _mean(values: Floats, masses: Floats, start: int, stop: int) -> float:
-    """Of one atom or two."""
-    first, second = values[start], values[stop - 1]
-    return float(first + (second - first) * (masses[stop - 1] / (masses[start] + masses[stop - 1])))
+    mass = moment = 0.0
+    for i in range(start, stop):
+        mass, moment = mass + masses[i], moment + masses[i] * (values[i] - values[start])
+    return float(values[start] + moment / mass)
 
 
 @inner
@@ -73,7 +76,6 @@ def _border(values: Floats, masses: Floats, tails: Floats, logs: Floats, at: int
     group = 2 if size > _FEW and at >= 4 else 1
     a, d = max(at - 2 * group, 0), min(at + 2 * group, size)
     b, c = a + 2 * group, d - 2 * group
-    left, right = _mean(values, masses, at - group, at), _mean(values, masses, at, at + group)
     rise = _mean(values, masses, c + group, d) - _mean(values, masses, c, c + group)
     rise /= _mean(values, masses, a + group, b) - _mean(values, masses, a, a + group)
     apart = math.log(
@@ -88,15 +90,19 @@ def _border(values: Floats, masses: Floats, tails: Floats, logs: Floats, at: int
         fitted /= _model(tails, logs, a + group, b, at, power) - _model(tails, logs, a, a + group, at, power)
         miss = math.log(rise / fitted)
         # An outermost cell's mean runs away as λ nears −1.
-        power = _usable(power + miss / (apart + (a == 0) * 0.7 / (1 + power) ** 1.5), least, most)
+        power = _usable(power + miss / (apart if a else apart + 0.7 / (1 + power) ** 1.5), least, most)
         if not abs(miss) > 0.01:
             break
-    lower, upper = (
-        _model(tails, logs, at - group, at, at, power),
-        _model(tails, logs, at, at + group, at, power),
-    )
-    place = left + (right - left) * ((1 - lower) / (upper - lower))
-    return min(place, values[at]) if place > values[at - 1] else values[at - 1], power
+    # Groups of several sizes err in different ways, so that their average errs least.
+    widest = min(4, size - at) if group == 2 and at >= 8 and tails[at] < _TAIL else group
+    place = 0.0
+    for each in range(1, widest + 1):
+        left, right = _mean(values, masses, at - each, at), _mean(values, masses, at, at + each)
+        lower = _model(tails, logs, at - each, at, at, power)
+        upper = _model(tails, logs, at, at + each, at, power)
+        place += (right - left) * ((1 - lower) / (upper - lower)) / widest + (left - values[at]) / widest
+    place, least, most = values[at] + place, values[at - group], values[at + group - 1]
+    return min(place, most) if place > least else least, power
 
 
 @helper

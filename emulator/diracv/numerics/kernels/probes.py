@@ -140,11 +140,8 @@ def _sweep(rows: Rows, positions: Positions, ahead: Floats, edge: float, mean: f
         if not ahead[i] <= edge:
             continue
         row, position = i, uint64(positions[i])
-        offset, slope, mass = (
-            simd.splat(rows.offsets[i]),
-            simd.splat(rows.slopes[i]),
-            simd.splat(rows.masses[i]),
-        )
+        offset, slope = simd.splat(rows.offsets[i]), simd.splat(rows.slopes[i])
+        mass = simd.splat(rows.masses[i])
         while True:
             values = simd.add(offset, simd.multiply(slope, simd.load(rows.values, position)))
             weights = simd.multiply(mass, simd.load(rows.value_masses, position))

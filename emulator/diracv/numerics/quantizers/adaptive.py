@@ -47,7 +47,7 @@ def _fine(law: Law, count: int) -> Atoms:
 
 
 def _with_variance(law: Law, atoms: Atoms) -> Atoms:
-    """Spread the outermost atom of a heavy tail, which may hold much of the variance, until none is missing."""
+    """Put back the variance that the outermost cell of a heavy tail hides."""
     values, masses = merged(atoms)
     mean, sd = law.mean(), law.std()
     if not 0 < sd < math.inf or len(values) < 3:
@@ -55,7 +55,8 @@ def _with_variance(law: Law, atoms: Atoms) -> Atoms:
     squares = masses * ((values - mean) / sd) ** 2
     missing = masses.sum() - squares.sum()
     end, inner = (0, 1) if squares[0] > squares[-1] else (-1, -2)
-    if not missing > 1e-9 or squares[end] < 1e-3 * missing or math.isfinite(law.support()[end]):
+    heavy = abs(values[end] - values[inner]) > 0.15 * abs(values[inner] - mean)
+    if not (missing > 1e-9 and heavy and math.isinf(law.support()[end])):
         return atoms
     # Part of its mass moves in to its neighbour, and the rest moves out by as much as keeps the mean.
     inwards = (values[end] - values[inner]) / sd
@@ -68,6 +69,6 @@ def _with_variance(law: Law, atoms: Atoms) -> Atoms:
 
 
 def adaptive(law: Law, count: int) -> Atoms:
-    """At most `count` atoms for a law with a density, or half as many for the lower half of a symmetric one."""
+    """At most `count` atoms for a law with a density, or the lower half of them if it is symmetric."""
     fine = _with_variance(law, _fine(law, count))
     return adaptive_split(fine, count) if law.centre is None else adaptive_split(fine, count // 2, beyond=0.5)
