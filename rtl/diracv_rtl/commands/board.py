@@ -15,7 +15,7 @@ from diracv.parameters import Parameters
 from diracv_isa.errors import InputError
 from diracv_isa.output import open_whole
 from diracv_rtl.commands.options import Command
-from diracv_rtl.commands.synth import _FIGURES, _announcer
+from diracv_rtl.commands.synth import FIGURES, announcer
 from diracv_rtl.extras import require
 
 if TYPE_CHECKING:
@@ -113,14 +113,14 @@ def build(name: str, output: str, atoms: int, seed: int, logs: Path | None, as_j
     from diracv_rtl.board import bitstream
 
     # A file that cannot be written is refused before the long wait.
-    with open_whole(output) as stream, _announcer(name, bitstream.STEPS) as announce:
+    with open_whole(output) as stream, announcer(name, bitstream.STEPS) as announce:
         made = bitstream.make(atoms, seed, logs, announce)
         stream.write(made.content)
     if as_json:
         settings = {"format": 1, "board": name, "atoms": atoms, "output": output, "logs": str(made.logs)}
         click.echo(json.dumps(settings | made.figures))
         return
-    rows = {label: f"{made.figures[figure]:,}" for figure, label in _FIGURES.items()}
+    rows = {label: f"{made.figures[figure]:,}" for figure, label in FIGURES.items()}
     rows["clock"] = (
         f"{made.figures['clock_mhz']:g} MHz; the routed design reaches {made.figures['fmax_mhz']:.1f}"
     )

@@ -16,7 +16,7 @@ from diracv_rtl.extras import require
 from diracv_rtl.synthesis.devices import DEVICES, RESOURCES
 from diracv_rtl.synthesis.reports import Report
 
-_FIGURES = {"luts": "LUTs", "ffs": "flip-flops", "dsps": "DSP blocks", "brams": "block RAMs"}
+FIGURES = {"luts": "LUTs", "ffs": "flip-flops", "dsps": "DSP blocks", "brams": "block RAMs"}
 
 
 @click.command()
@@ -38,14 +38,14 @@ def synth(unit: str, depth: int | None, device: str, logs: Path | None, as_json:
     from diracv_rtl.synthesis.flow import STEPS, synthesise
     from diracv_rtl.units import settings_of
 
-    with _announcer(f"{unit} on {device}", STEPS) as announce:
+    with announcer(f"{unit} on {device}", STEPS) as announce:
         report = synthesise(unit, parameters, device, depth, logs=logs, announce=announce)
     settings = settings_of(unit, parameters, depth)
     click.echo(_json(unit, device, settings, report) if as_json else _table(unit, device, settings, report))
 
 
 @contextmanager
-def _announcer(title: str, steps: tuple[str, ...]) -> Iterator[Callable[[str], None]]:
+def announcer(title: str, steps: tuple[str, ...]) -> Iterator[Callable[[str], None]]:
     """A bar with a running clock on a terminal, and a line for each step anywhere else."""
     if sys.stderr.isatty():
         with progress(title, len(steps)) as advance:
@@ -64,7 +64,7 @@ def _json(unit: str, device: str, settings: dict[str, int | str], report: Report
 
 
 def _table(unit: str, device: str, settings: dict[str, int | str], report: Report) -> str:
-    rows = {label: f"{getattr(report, figure):,}" for figure, label in _FIGURES.items()}
+    rows = {label: f"{getattr(report, figure):,}" for figure, label in FIGURES.items()}
     for name, (used, available) in report.resources.items():
         if name in RESOURCES:
             rows[RESOURCES[name]] = f"{used:,} of {available:,} ({used / available:.0%})"
