@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from diracv_isa.errors import InputError, Place
 from diracv_isa.ledger import note_writing, same_file
+
+_drafts: set[Path] = set()
 
 
 @contextmanager
@@ -32,11 +34,13 @@ def open_whole(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             return
         target = Path(os.path.realpath(given))
         draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+        _drafts.add(draft)
         try:
             with draft.open("wb") as stream:
                 yield stream
             draft.replace(target)
         finally:
+            _drafts.discard(draft)
             draft.unlink(missing_ok=True)
     except BrokenPipeError:
         raise
@@ -46,6 +50,13 @@ def open_whole(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             "name a file in a folder that exists and that you may write to",
             Place(str(given)),
         ) from error
+
+
+def discard_drafts() -> None:
+    """Remove the files that are half written, before the process ends abruptly."""
+    for draft in list(_drafts):
+        with suppress(OSError):
+            draft.unlink()
 
 
 def _is_standard_output(path: Path) -> bool:

@@ -29,7 +29,7 @@ def test_light_commands_import_neither_numba_nor_scipy(words):
 
 def test_a_terminal_without_unicode_gets_ascii(tmp_path):
     (tmp_path / "p.s").write_text('dnormal d0, 0, 1; dout "μ", d0', "utf-8")
-    printed = call(*DIRACV, "run", tmp_path / "p.s", PYTHONIOENCODING="latin-1").stdout
+    printed = call(*DIRACV, "run", tmp_path / "p.s", PYTHONIOENCODING="ascii").stdout
     assert printed.startswith(r"\u03bc: mean")
     assert "####" in printed
 
@@ -101,6 +101,24 @@ def test_ctrl_c_ends_cleanly_and_leaves_no_part_of_a_file(tmp_path):
     process.send_signal(signal.SIGINT)
     assert (process.communicate()[1], process.returncode) == ("interrupted\n", 130)
     assert [path.name for path in tmp_path.iterdir()] == ["p.s"]
+
+
+def test_ctrl_c_in_compiled_code_that_does_not_return(tmp_path):
+    script = (
+        "import hashlib, os, signal, threading\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "from diracv.cli import asm\n"
+        "from diracv.cli.main import main\n"
+        "from diracv_isa.output import open_whole\n"
+        "def endless(**_):\n"
+        "    with open_whole('a.elf'):\n"
+        "        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()\n"
+        "        hashlib.pbkdf2_hmac('sha256', b'', b'', 2**31 - 1)\n"
+        "asm.command.callback = endless\n"
+        "main(['asm', 'a.s'])"
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, timeout=60)
+    assert (done.stderr, done.returncode, list(tmp_path.iterdir())) == (b"interrupted\n", 130, [])
 
 
 def test_ctrl_c_within_a_kernel_ends_cleanly(tmp_path):

@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 import diracv
-from diracv.numerics.density import pdf
 from diracv.report.density import histogram
 
 # A law, and the weights and shifts of its copies.
@@ -29,14 +28,14 @@ def output(tmp_path, formula, split="mean"):
     return diracv.run(tmp_path / "a.model", split=split, errors=False).outputs["y"]
 
 
-@pytest.mark.parametrize("split", ["mean"])
+@pytest.mark.parametrize("split", ["mean", "adaptive"])
 @pytest.mark.parametrize("formula", SUMS)
 def test_a_sum_with_a_coin_has_no_shoulders(tmp_path, formula, split):
     law, copies = SUMS[formula]
     found = output(tmp_path, formula, split)
     x = np.linspace(*found.interval(0.99), 200)
     true = sum(weight * law.pdf(x - shift) for shift, weight in copies.items())
-    density = pdf(found.atoms, found.jumps, x)
+    density = found.pdf(x)
     assert density == pytest.approx(true, abs=0.02 * true.max())
     assert turns(density) == turns(true)
     edges, masses = histogram(found, 60)
@@ -44,10 +43,18 @@ def test_a_sum_with_a_coin_has_no_shoulders(tmp_path, formula, split):
     assert masses == pytest.approx(true, abs=0.02 * true.max())
 
 
+@pytest.mark.parametrize("split", ["mean", "adaptive"])
+def test_true_peaks_stay(tmp_path, split):
+    found = output(tmp_path, "normal(0, 0.3) + binomial(4, 0.5)", split)
+    x = np.linspace(0, 4, 9)
+    true = stats.norm.pdf(x[:, None], range(5), 0.3) @ stats.binom.pmf(range(5), 4, 0.5)
+    assert found.pdf(x) == pytest.approx(true, abs=0.02)
+
+
 def test_a_step_stays_sharp(tmp_path):
     found = output(tmp_path, "uniform(0, 1) + 0.37 * bernoulli(0.5)")
     x = np.array([-0.01, 0.01, 0.35, 0.39, 0.7, 0.98, 1.02, 1.36, 1.38])
-    assert pdf(found.atoms, found.jumps, x) == pytest.approx([0, 0.5, 0.5, 1, 1, 1, 0.5, 0.5, 0], abs=0.02)
+    assert found.pdf(x) == pytest.approx([0, 0.5, 0.5, 1, 1, 1, 0.5, 0.5, 0], abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -56,17 +63,17 @@ def test_a_step_stays_sharp(tmp_path):
 def test_poles_and_tails(law):
     found = diracv.quantize(law)
     x = law.ppf(np.linspace(0.1, 0.9, 50))
-    assert pdf(found.atoms, found.jumps, x) == pytest.approx(law.pdf(x), rel=0.03)
+    assert found.pdf(x) == pytest.approx(law.pdf(x), rel=0.03)
 
 
 def test_the_noise_of_samples_is_smoothed_away():
     found = diracv.Distribution(np.random.default_rng(0).normal(size=100_000), continuous=True)
     x = np.linspace(-3, 3, 200)
-    density = pdf(found.atoms, found.jumps, x)
+    density = found.pdf(x)
     assert (turns(density), density) == (1, pytest.approx(stats.norm.pdf(x), abs=0.01))
 
 
 def test_point_masses_have_no_density():
     die = diracv.Distribution(range(1, 7))
     with pytest.raises(diracv.InputError, match="only point masses"):
-        pdf(die.atoms, die.jumps, np.ones(1))
+        die.pdf(1)

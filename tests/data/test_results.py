@@ -1,6 +1,7 @@
 """Stored results load back, today's and those of every released format."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -28,6 +29,20 @@ def test_format_1_keeps_opening(tmp_path, encoding):
     assert outputs["u"].median() == 0.5
     values, weights, _ = read_samples(tmp_path / "a.json", "coin")
     assert (values.tolist(), weights.tolist()) == ([0, 1], [0.25, 0.75])
+
+
+def test_a_result_of_the_first_release_opens_whole():
+    coin, u = diracv.load(Path(__file__).with_name("format-1.json")).values()
+    assert (coin.values.tolist(), coin.masses.tolist(), coin.continuous) == ([0, 1], [0.25, 0.75], False)
+    assert (8 * u.values, u.masses, u.continuous) == (pytest.approx([1, 3, 5, 7]), pytest.approx(0.25), True)
+
+
+def test_errors_sensitivity_and_printed_text_are_passed_over(tmp_path):
+    errors = {"mean": 0.1, "std": None, "interval": [0.1, 0.2]}
+    document = json.loads(one_output(errors=errors, sensitivity=[{"input": "a", "first": 1, "total": 1}]))
+    (tmp_path / "a.json").write_text(json.dumps({"stdout": 'x,y\n1,2 1.5Ux00 {"', **document}))
+    assert diracv.load(tmp_path / "a.json")["x"].mean() == 1.5
+    assert read_samples(tmp_path / "a.json").values.tolist() == [1, 2]
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from diracv.cli.conventions import apply_conventions
 from diracv.cli.terminal import say
 from diracv_isa.errors import DiracError, InputError
 from diracv_isa.ledger import keeping_ledger
+from diracv_isa.output import discard_drafts
 from diracv_isa.text import reading_once
 
 BUILT_IN = ("run", "asm", "cc", "disasm", "compile", "debug", "examples", "study", "sweep")
@@ -61,7 +62,7 @@ class Commands(click.Group):
 @contextmanager
 def _ending_cleanly() -> Iterator[None]:
     try:
-        with interrupts.Interrupts():
+        with interrupts.Interrupts(discard_drafts):
             try:
                 yield
             finally:

@@ -89,6 +89,14 @@ def _after_gaps(values: Floats) -> NDArray[np.intp]:
     return at[steps[at - 1] > (2.5 if scattered else 0.6) * np.maximum(before, after)]
 
 
+class _Points(NamedTuple):
+    """Values, with the probability below and above the middle of each one's cell."""
+
+    values: Floats
+    below: Floats
+    above: Floats
+
+
 class _Scale(NamedTuple):
     """A coordinate at each node, and the logarithm of its slope against the value or the probability."""
 
@@ -106,41 +114,77 @@ class _Fits(NamedTuple):
 
 def _stretch(cells: Atoms, low: float, high: float) -> Curve:
     """The density over cells that leave no empty ground between them."""
-    total = cells.masses.sum()
-    values, below, above = _pooled(cells.values, cells.masses / total)
-    count = len(values)
-    steps = np.arange(_FINE * (count - 1) + 1) / _FINE
-
-    def fine(numbers: Floats) -> Floats:
-        return np.asarray(np.interp(steps, np.arange(count), numbers))
-
-    x, zeros = fine(values / 2), np.zeros(len(steps))
-    scores = fine(np.where(below < above, ndtri(below), -ndtri(above)))
-    across = [_Scale(x, zeros - np.log(2))]
-    if 0 < 30 * x[0] < x[-1]:
-        across.append(_Scale(np.log(x), -np.log(2 * x)))
-    up = [_Scale(fine(below), zeros), _Scale(scores, scores**2 / 2 + np.log(2 * np.pi) / 2)]
-    lengths = sorted({min(length, count) for length in _RUNS}) if count >= _RUNS[0] else []
-    fits = [list(_fit_all(across, up, length)) for length in lengths]
-
-    # Where no run fits, the slope from one atom to the next stands in.
-    rises = np.where(below < above, np.gradient(below), -np.gradient(above))
-    log_density = fine(np.log(rises) - np.log(2 * np.gradient(values / 2)))
-    if fits:
-        noises = [float(np.quantile(_least_miss(kinds).clip(max=9), 0.7)) for kinds in fits[:5]]
-        noise = min(noises[:2][-1], 1.0)
-        # Among random samples the miss grows as the root of a run's length. That of a lattice does not grow.
-        random = len(cells.values) > MAX_ATOMS or (noise > _TRACE and 1.4 < noises[-1] / noise < 3)
-        log_density = _blend(fits, noise, 0.6 * random, log_density)
-        if random and noise > _SCATTER:
-            x, log_density = (_averaged(each, count // 14) for each in (x, log_density))
-            log_density -= np.log(2 * np.trapezoid(np.exp(log_density), x) / (below[-1] - below[0]))
+    total, is_samples = cells.masses.sum(), len(cells.values) > MAX_ATOMS
+    points = _pooled(cells.values, cells.masses / total)
+    if len(points.values) >= 2 * _RUNS[3] and not is_samples:
+        points = _unless_paired(points, cells.values, cells.masses / total)
+    x, log_density = _estimate(points, is_samples)
     log_density += np.log(total)
     # The outer half cells go on as their neighbours do.
-    ends = log_density[[0, -1]] + (log_density[[0, -1]] - log_density[[1, -2]]).clip(-1, 0.2)
+    beyond = np.nan_to_num((np.array([low, high]) / 2 - x[[0, -1]]) / (x[[0, -1]] - x[[1, -2]]))
+    ends = log_density[[0, -1]] + (beyond * (log_density[[0, -1]] - log_density[[1, -2]])).clip(-9, 0.2)
     return Curve(
         np.concatenate(([low], 2 * x, [high])), np.exp(np.concatenate((ends[:1], log_density, ends[1:])))
     )
+
+
+def _unless_paired(points: _Points, values: Floats, masses: Floats) -> _Points:
+    """The adaptive split puts two atoms in a cell. Their mean lies on the CDF far better than either does."""
+    ways = [points]
+    for first in (0, 1):
+        starts = np.unique(np.append(0, np.arange(first, len(values), 2)))
+        ways.append(_pooled(*_merged(values, masses, starts)))
+    noises = [
+        _noise(list(_fit_all(*_scales(way), min(_RUNS[1], len(way.values))))) / len(way.values)
+        for way in ways
+    ]
+    return ways[int(np.argmin([noises[0] / 1.5, *noises[1:]]))]
+
+
+def _fine(numbers: Floats) -> Floats:
+    """From the atoms to the nodes, which lie on them and between them."""
+    steps = np.arange(_FINE * (len(numbers) - 1) + 1) / _FINE
+    return np.asarray(np.interp(steps, np.arange(len(numbers)), numbers))
+
+
+def _scales(points: _Points) -> tuple[list[_Scale], list[_Scale]]:
+    """The coordinates for the values, and those for the probabilities."""
+    values, below, above = points
+    x = _fine(values / 2)
+    across = [_Scale(x, np.full(len(x), -np.log(2)))]
+    if 0 < 30 * x[0] < x[-1]:
+        across.append(_Scale(np.log(x), -np.log(2 * x)))
+    scores = _fine(np.where(below < above, ndtri(below), -ndtri(above)))
+    return across, [
+        _Scale(_fine(below), np.zeros(len(x))),
+        _Scale(scores, (scores**2 + np.log(2 * np.pi)) / 2),
+    ]
+
+
+def _estimate(points: _Points, is_samples: bool) -> tuple[Floats, Floats]:
+    """Half the value at each node, which cannot overflow, and the log density there."""
+    values, below, above = points
+    count, x = len(values), _fine(values / 2)
+    # Where no run fits, the slope from one atom to the next stands in.
+    rises = np.where(below < above, np.gradient(below), -np.gradient(above))
+    log_density = _fine(np.log(rises) - np.log(2 * np.gradient(values / 2)))
+    if count < _RUNS[0]:
+        return x, log_density
+    across, up = _scales(points)
+    fits = [list(_fit_all(across, up, length)) for length in sorted({min(each, count) for each in _RUNS})]
+    noise = min(_noise(fits[:2][-1]), 1.0)
+    # Among random samples the miss grows as the root of a run's length. That of a lattice does not grow.
+    random = is_samples or (noise > _TRACE and 1.4 < _noise(fits[:5][-1]) / noise < 3)
+    log_density = _blend(fits, noise, 0.6 * random, log_density)
+    if random and noise > _SCATTER:
+        x, log_density = (_averaged(each, count // 14) for each in (x, log_density))
+        log_density -= np.log(2 * np.trapezoid(np.exp(log_density), x) / (below[-1] - below[0]))
+    return x, log_density
+
+
+def _noise(kinds: list[_Fits]) -> float:
+    """The miss, in cells, within which most runs of one length stay."""
+    return float(np.quantile(_least_miss(kinds).clip(max=9), 0.7))
 
 
 def _least_miss(kinds: list[_Fits]) -> Floats:
@@ -172,8 +216,7 @@ def _averaged(numbers: Floats, each_side: int) -> Floats:
     return np.convolve(np.pad(numbers, each_side, "reflect", reflect_type="odd"), bell / bell.sum(), "valid")
 
 
-def _pooled(values: Floats, masses: Floats) -> tuple[Floats, Floats, Floats]:
-    """At most `_MOST_CELLS` values, with the probability below and above the middle of each one's cell."""
+def _pooled(values: Floats, masses: Floats) -> _Points:
     if len(values) > _MOST_CELLS:
         starts = np.linspace(0, len(values), _MOST_CELLS, endpoint=False).astype(np.intp)
     else:
@@ -181,11 +224,16 @@ def _pooled(values: Floats, masses: Floats) -> tuple[Floats, Floats, Floats]:
         steps = np.pad(np.diff(values / 2), 1, constant_values=np.inf)
         twins = 8 * steps[1:-1] < np.minimum(steps[:-2], steps[2:])
         starts = np.flatnonzero(np.append(True, ~twins | (len(values) < _RUNS[1])))
-    pooled = np.add.reduceat(masses, starts)
+    values, masses = _merged(values, masses, starts)
+    return _Points(values, np.cumsum(masses) - masses / 2, np.cumsum(masses[::-1])[::-1] - masses / 2)
+
+
+def _merged(values: Floats, masses: Floats, starts: NDArray[np.intp]) -> Atoms:
+    """One atom for those from each start to the next."""
+    totals = np.add.reduceat(masses, starts)
     firsts, sizes = values[starts], np.diff(starts, append=len(values))
-    shifts = masses / pooled.repeat(sizes) * (values - firsts.repeat(sizes))
-    values, masses = firsts + np.add.reduceat(shifts, starts), pooled
-    return values, np.cumsum(masses) - masses / 2, np.cumsum(masses[::-1])[::-1] - masses / 2
+    shifts = masses / totals.repeat(sizes) * (values - firsts.repeat(sizes))
+    return Atoms(firsts + np.add.reduceat(shifts, starts), totals)
 
 
 def _fit_all(across: list[_Scale], up: list[_Scale], length: int) -> Iterator[_Fits]:

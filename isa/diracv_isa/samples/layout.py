@@ -50,7 +50,7 @@ def find_layout(lines: list[str], name: str, request: Request, separator: str | 
     rows = list(split_rows(lines[: body.stop], separator, name))
     if not rows:
         raise InputError("the file has no samples: it is empty")
-    count = _take_count(rows)
+    count = _take_count(rows, lines)
     top = find_top(rows, comment_rows(lines, separator, name), body.start + 1, separator, request.names)
     header, data = top.header, top.data
 
@@ -124,12 +124,12 @@ def _refuse_units(data: list[Row], column: int) -> None:
             )
 
 
-def _take_count(rows: list[Row]) -> Row | None:
+def _take_count(rows: list[Row], lines: list[str]) -> Row | None:
     """Remove a whole number that stands alone on the first line, or below titles and an empty line."""
     for index, row in enumerate(rows[:-1]):
         if Kind.NUMBER in row.kinds:
             alone = row.filled == 1 and re.fullmatch(r"(?!0$)\d{1,18}", row.cells[0])
-            if alone and (not index or rows[index - 1].last_line + 1 < row.place.line):
+            if alone and (not index or not lines[row.place.line - 2].strip(" \t,;")):
                 return rows.pop(index)
             break
     return None

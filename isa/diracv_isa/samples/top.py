@@ -52,7 +52,7 @@ def find_top(rows: list[Row], comments: list[Row], body: int, separator: str, wa
 
 
 def comment_rows(lines: list[str], separator: str, name: str) -> list[Row]:
-    """The last comment above the numbers, where numpy.savetxt puts the header, and the one before if it is units."""
+    """The last comment above the numbers, where numpy.savetxt puts the header. Units may follow it."""
     rows: list[Row] = []
     for number, line in enumerate(lines, 1):
         if is_comment(line):

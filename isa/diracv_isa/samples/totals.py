@@ -85,7 +85,9 @@ def _settle_apart(
 def _lacks_label(row: Row, above: Sequence[Row], layout: Layout) -> bool:
     """Whether a row has no label where all those above have one, or a word where they are numbered."""
     for at, kinds in enumerate(zip(*(each.kinds for each in above), strict=False)):
-        if set(kinds) == {Kind.TEXT} and not row.cell(at):
+        # A first column with gaps of its own may hold subtotals.
+        labelled = set(kinds) == {Kind.TEXT} or (not at and kinds[0] is kinds[-1] is Kind.TEXT)
+        if labelled and not row.cell(at):
             return True
     numbered = layout.columns[0] > 0 and all(each.kinds[0] is Kind.NUMBER for each in above)
     return numbered and row.kinds[0] in (Kind.EMPTY, Kind.TEXT)
