@@ -153,7 +153,8 @@ def test_outputs_are_named_as_typed():
 
 
 def test_lists_dicts_and_f_strings_name_outputs():
-    text = 'v = [1, (2, 3)]\nout(v, {"a": 1})\nout(p={"k": 2})\nfor t in (2, 0.5, 1.0): out(f"at {t} {t:.2f}", t)'
+    text = 'v = [1, (2, 3)]\nout(v, {"a": 1})\nout(p={"k": 2})\n'
+    text += 'for t in (2, 0.5, 1.0): out(f"at {t} {t:.2f}", t)'
     names = ["v[0]", "v[1][0]", "v[1][1]", "a", "p[k]", "at 2 2.00", "at 0.5 0.50", "at 1.0 1.00"]
     assert list(run(text).outputs) == names
 

@@ -34,7 +34,8 @@ class Branches:
         self._versions: dict[Term, list[Branch]] = {root: [()] for root in roots}
         for term in reversed(order):
             wanted = self._versions.get(term, [()])
-            self._versions[term] = versions = _fewest(wanted) if term.operands else [()]
+            versions: list[Branch] = _fewest(wanted) if term.operands else [()]
+            self._versions[term] = versions
             for branch in versions:
                 for operand, inner in self._reads(term, branch):
                     if isinstance(operand, Term):

@@ -96,7 +96,7 @@ class Formula:
                 version[1]
             )
 
-        for term, branch in postorder([(term, ()) for term in self._outputs.values()], needs):
+        for term, branch in postorder([branches.version(term, ()) for term in self._outputs.values()], needs):
             if term.meaning:
                 tests = zip([versions[test] for test in branches.tests(branch)], branch, strict=True)
                 operands = [

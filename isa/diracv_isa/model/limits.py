@@ -16,7 +16,8 @@ BUDGET = 30_000_000
 # Terms of formulas that reading may work out, each time that a loop or a function comes to them.
 MAX_TERMS = 1_000_000
 MAX_CALL_DEPTH = 200
-# Steps of a `while` loop that may end at each, on an uncertain condition.
+# Steps of a `while` loop, and those of them at which an uncertain condition may end it.
+MAX_WHILE_STEPS = 30_000
 MAX_UNCERTAIN_STEPS = 500
 MAX_ITEMS = 100_000
 MAX_CORRELATED = 200

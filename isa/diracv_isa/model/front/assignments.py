@@ -67,7 +67,8 @@ class Assignments:
         # A list or an array changes in place, for all the names that it has.
         if isinstance(before, Items) and isinstance(statement.op, ast.Add):
             self._state.touch(before)
-            extend(self._m, value := before, operand)
+            extend(self._m, before, operand)
+            value: Value = before
         else:
             value = self._expressions.operate(statement.op, before, operand)
             if isinstance(before, Items | np.ndarray):

@@ -10,7 +10,7 @@ from diracv_isa.assembler.lexer import quoted
 from diracv_isa.errors import InputError
 from diracv_isa.limits import MAX_NESTING
 from diracv_isa.model.front import operators
-from diracv_isa.model.front.library import callee, text
+from diracv_isa.model.front.library import FUNCTIONS, callee, text
 from diracv_isa.model.front.methods import attribute
 from diracv_isa.model.front.names import Names
 from diracv_isa.model.front.numpy_functions import NUMPY
@@ -98,6 +98,7 @@ class Expressions:
             if isinstance(formula, ast.Starred):
                 found += items(self.value(formula.value))
                 check_length(len(found))
+                self.terms += len(found)
             else:
                 found.append(self.value(formula))
         return found
@@ -118,7 +119,9 @@ class Expressions:
         given += [
             (word, formula) for word, formula in zip(named, parameters.kw_defaults, strict=True) if formula
         ]
-        rest, more = (parameter and parameter.arg for parameter in (parameters.vararg, parameters.kwarg))
+        rest, more = (
+            parameter.arg if parameter else None for parameter in (parameters.vararg, parameters.kwarg)
+        )
         signature = Signature(
             positional, named, {word: self.value(formula) for word, formula in given}, rest, more
         )
@@ -138,7 +141,7 @@ class Expressions:
             state.scope, self._nesting, self._calls = outer
             return found
 
-        return Function(name, signature, run)
+        return Function(name, signature, run, built_in=False)
 
     def _constant(self, formula: ast.Constant) -> Value:
         value = formula.value
@@ -254,8 +257,10 @@ class Expressions:
             with m.under():
                 args, keywords = self.values(call.args), self.keywords(call)
         else:
-            args, keywords = self.values(call.args), self.keywords(call) if call.keywords else None
+            args, keywords = self.values(call.args), self.keywords(call) if call.keywords else {}
         m.line = call.lineno
+        if function is not FUNCTIONS["len"] and function.built_in:
+            self.terms += sum(len(arg) for arg in args if isinstance(arg, Items | tuple | Table))
         path = args[0] if function.name in _FILE_READERS and args and isinstance(args[0], str) else ""
         if not path.isprintable() and "\\" in self._text.spelling(call.args[0]):
             raise InputError(

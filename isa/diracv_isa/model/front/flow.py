@@ -19,7 +19,7 @@ from diracv_isa.model.front.values import (
     length,
 )
 from diracv_isa.model.graph import Node
-from diracv_isa.model.limits import MAX_UNCERTAIN_STEPS
+from diracv_isa.model.limits import MAX_UNCERTAIN_STEPS, MAX_WHILE_STEPS
 
 
 class Flow:
@@ -137,8 +137,15 @@ class Flow:
                 )
 
         self._depth += 1
-        while self._step(body) and not ended:
-            self._m.builder.grow()
+        for _ in range(MAX_WHILE_STEPS + 1):
+            if not self._step(body) or ended:
+                break
+        else:
+            self._m.line = statement.lineno
+            raise InputError(
+                f"this `while` loop takes more than the limit of {MAX_WHILE_STEPS:,} steps",
+                "check that it ends; `for _ in range(K):` may take many more",
+            )
         self._finish(statement.orelse)
 
     def _step(self, body: Callable[[], None]) -> bool:
@@ -204,7 +211,10 @@ def _leaves(statement: ast.stmt) -> bool:
 
 
 def _assigned(statements: list[ast.stmt]) -> list[str]:
-    parts = [part for statement in statements for target in _targets(statement) for part in ast.walk(target)]
+    targets = [target for statement in statements for target in _targets(statement)]
+    parts = [
+        part for target in targets for part in ([target] if type(target) is ast.Name else ast.walk(target))
+    ]
     return list(
         {part.id: None for part in parts if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store)}
     )

@@ -40,7 +40,7 @@ class Loops:
         self.open: list[Loop] = []
 
     def keep(
-        self, key: Key, steps: range | Span, assigned: Iterable[str], body: Callable[[Node], None]
+        self, key: Key, steps: range | Span, assigned: Iterable[str], body: Callable[[Node], object]
     ) -> None:
         """Read a `for` loop. `body` takes the counter, and assigns the names in `assigned`."""
         m, scope = self._m, self._state.scope

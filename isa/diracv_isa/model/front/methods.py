@@ -43,7 +43,7 @@ def _insert(m: Algebra, values: Items, index: Value, item: Value) -> None:
 
 
 def _index(m: Algebra, values: Items, item: Value) -> int:
-    known = [key(m, value) for value in values]
+    known: tuple[Value, ...] = key(m, tuple(values))
     if key(m, item) not in known:
         raise InputError(f"the list has no item {key(m, item)!r}", "test for it with `in`")
     return known.index(key(m, item))

@@ -9,7 +9,18 @@ from diracv_isa.errors import InputError
 from diracv_isa.model.front import arrays
 from diracv_isa.model.front.semantics.algebra import Algebra, Scalar
 from diracv_isa.model.front.semantics.mathematics import MATHEMATICS, SPELLINGS, Meaning, interpolate
-from diracv_isa.model.front.values import Function, Signature, Uncounted, Value, items, scalar, scalars
+from diracv_isa.model.front.values import (
+    SCALARS,
+    Function,
+    Signature,
+    Uncounted,
+    Value,
+    items,
+    scalar,
+    scalars,
+)
+
+_NUMBERS_OR_GAPS = SCALARS | {type(None)}
 
 
 def of_numbers(name: str, parameters: str, meaning: Meaning, whole: bool = False) -> Function:
@@ -19,7 +30,13 @@ def of_numbers(name: str, parameters: str, meaning: Meaning, whole: bool = False
     def spread(m: Algebra, operands: Sequence[Value]) -> Value:
         return arrays.elementwise(meaning, m, *operands)
 
+    needed = len(signature.names) - len(signature.defaults)
+
     def with_gaps(m: Algebra, *operands: Value) -> Value:
+        if _NUMBERS_OR_GAPS.issuperset(map(type, operands)) and SCALARS.issuperset(
+            map(type, operands[:needed])
+        ):
+            return meaning(m, *operands)
         left_out = [
             operand is None and name in signature.defaults
             for name, operand in zip(signature.names, operands, strict=True)

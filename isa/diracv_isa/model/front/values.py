@@ -74,6 +74,11 @@ class Signature:
         self.positional, self.named, self.defaults = positional, named, defaults or {}
         self.rest, self.more = rest, more
         self.names = [*positional, *filter(None, [rest]), *named, *filter(None, [more])]
+        # What completes a call with so many arguments and no keywords.
+        self.tails: dict[int, list[Value]] = {}
+        for count in range(len(positional) + 1) if not more else ():
+            if all(name == rest or name in self.defaults for name in self.names[count:]):
+                self.tails[count] = [self.defaults.get(name, ()) for name in self.names[count:]]
 
     @classmethod
     def of(cls, text: str) -> "Signature":
@@ -92,6 +97,7 @@ class Function:
     run: Callable[..., Value]
     # Whether it is about its arguments' laws over all outcomes, whatever branch it stands in.
     whole: bool = False
+    built_in: bool = True
 
     @property
     def usage(self) -> str:
@@ -100,8 +106,8 @@ class Function:
 
     def call(self, m: Algebra, args: Sequence[Value], keywords: Mapping[str, Value] | None = None) -> Value:
         signature = self.signature
-        if not keywords and len(args) == len(signature.names) == len(signature.positional):
-            return self.run(m, *args)
+        if not keywords and len(args) in signature.tails:
+            return self.run(m, *args, *signature.tails[len(args)])
         given = dict(zip(signature.positional, args, strict=False))
         more = Table()
         for name, value in (keywords or {}).items():

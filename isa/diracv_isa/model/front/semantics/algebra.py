@@ -67,7 +67,7 @@ class Algebra:
                 return value
         elif op in _NEUTRAL and _NEUTRAL[op] in operands:
             return last if first == _NEUTRAL[op] else first
-        args = [self.node(operand) for operand in operands]
+        args = list(map(self.node, operands))
         if self.guards and op in _PARTIAL:
             polynomial = op == "pow" and not isinstance(last, Node) and last >= 0 and last % 1 == 0
             operand = args[_PARTIAL[op]]
@@ -212,8 +212,8 @@ def _facts(test: Node, truth: bool, levels: int) -> Iterator[tuple[Hashable, boo
     statement, sense = _statement(test)
     yield statement, truth == sense
     if test.op == "sel" and levels:
-        chooser, *branches = test.args
-        for side, taken, other in ((True, *branches), (False, *branches[::-1])):
+        chooser, yes, no = test.args
+        for side, taken, other in ((True, yes, no), (False, no, yes)):
             # Where the other branch would give the opposite truth, this one is taken.
             known = not side if other is chooser else bool(other.data) if other.op == "number" else None
             if known is not None and known != truth:

@@ -38,9 +38,10 @@ class Builder:
         if op == "div" and args[0].op == "mul" and args[1] in args[0].args:
             # (a·x)/x rounds twice. a·(x/x) is exact, and still traps where x is 0.
             first, second = args[0].args
-            one = self._shared(("div", args[1], args[1]), Node("div", (args[1], args[1]), line))
+            one = self._shared(("div", (args[1], args[1])), Node("div", (args[1], args[1]), line))
             op, args = "mul", (first if second is args[1] else second, one)
-        return self._shared((op, *args), Node(op, args, line))
+        key = op, args
+        return self._nodes.get(key) or self._shared(key, Node(op, args, line))
 
     def law(self, op: str, line: int, *parameters: Node) -> Node:
         return self._new(Node(op, parameters, line, source=True, depth=self.depth))

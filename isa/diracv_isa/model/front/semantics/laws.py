@@ -59,17 +59,15 @@ def _require(m: Algebra, name: str, rule: str, *margins: Scalar, strict: bool = 
 
 
 def _one_form(name: str, forms: dict[str, tuple[Scalar | None, ...]]) -> tuple[int, list[Scalar]]:
-    """Which of its sets of parameters a law is given, and their values."""
-    given = [[value for value in form if value is not None] for form in forms.values()]
+    """Which of its pairs of parameters a law is given, and their values."""
+    used = [(index, *form) for index, form in enumerate(forms.items()) if form[1] != (None, None)]
+    if len(used) == 1 and (a := used[0][2][0]) is not None and (b := used[0][2][1]) is not None:
+        return used[0][0], [a, b]
     usage = f"write {' or '.join(f'`{name}({form})`' for form in forms)}"
-    used = [index for index, values in enumerate(given) if values] or [0]
     if len(used) > 1:
         raise InputError(f"{name} is given parameters that do not go together", usage)
-    form, values = list(forms.items())[used[0]]
-    for parameter, value in zip(form.split(", "), values, strict=True):
-        if value is None:
-            raise InputError(f"{name} lacks its argument `{parameter.rstrip('=')}`", usage)
-    return used[0], given[used[0]]
+    form, values = used[0][1:] if used else next(iter(forms.items()))
+    raise InputError(f"{name} lacks its argument `{form.split(', ')[values.index(None)].rstrip('=')}`", usage)
 
 
 def _between(m: Algebra, p5: Scalar, p95: Scalar) -> tuple[Scalar, Scalar]:
