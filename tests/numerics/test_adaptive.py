@@ -103,6 +103,12 @@ def test_a_heavy_tail_keeps_its_variance(law):
     assert (load(law).mean(), load(law).std()) == pytest.approx((law.mean(), law.std()), rel=1e-6)
 
 
+@pytest.mark.parametrize("atoms", [2, 4, 4096])
+@pytest.mark.parametrize("law", [laws.normal(5e7, 2), laws.uniform(0, 1), laws.gamma(3, 1)], ids=repr)
+def test_any_size_keeps_the_variance(law, atoms):
+    assert load(law, atoms).std() == pytest.approx(law.std(), rel=1e-6)
+
+
 @pytest.mark.parametrize("operation", ["add", "sub", "mul", "div"])
 def test_values_that_fit_stay_exact(operation):
     faces = [1.0, 2, 3, 7, 10, 49]

@@ -52,6 +52,9 @@ def _adaptive(law: Law, count: int) -> Atoms:
 
     if count == 1:
         return Atoms(np.array([law.mean()]), np.ones(1))
+    if count == 2 and law.centre is not None and np.isfinite(law.std()):
+        # The only cell has no halves to mirror.
+        return Atoms(law.centre + law.std() * np.array([-1.0, 1.0]), np.full(2, 0.5))
     atoms = adaptive(law, count)
     return atoms if law.centre is None else _mirrored(atoms, 2 * len(atoms.values), 0.0, 2 * law.centre)
 
