@@ -66,6 +66,12 @@ def test_sums_of_exponentials_and_the_product_of_four_gaussians(study):
     assert int(product["samples_mean"]) == pytest.approx(258_000, abs=500)
 
 
+def test_the_adaptive_split_keeps_the_sd_of_sums_and_products(study):
+    for table, expected in (("additions", np.sqrt([1, 2, 3, 4, 5])), ("multiplications", np.ones(5))):
+        measured = [float(row["sd"]) for row in rows(study, table, law="Gaussian", rule="adaptive")]
+        assert measured == pytest.approx(expected, rel=1e-6)
+
+
 def test_every_reference_is_far_finer_than_what_it_measures(study):
     for table in ("additions", "multiplications"):
         for row in rows(study, table, reference="lattice"):

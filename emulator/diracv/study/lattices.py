@@ -17,6 +17,8 @@ from diracv.numerics.laws import Law
 # Values smaller than this count as 0. The far atom of a product lies as many times above `top`.
 _FLOOR = 1e-7
 _WINDOW_GROWTH = 4
+# The FFT's rounding would swamp a fainter tail of a sum.
+_FAINTEST = 1e-11
 
 
 @np.errstate(all="ignore")
@@ -31,10 +33,16 @@ def sums(law: Law, most: int, top: float, step: float) -> Iterator[Atoms]:
     """The sums of 1 to `most` copies of a law that is bounded below.
 
     A sum's law within a window at the bottom depends only on the terms' laws within it. So windows of growing
-    width, each with 1/step points, cover many decades.
+    width, each with 1/step points, cover many decades. Further out, a sum of heavy tails is large only when
+    one of its terms is, so its tail is that of a term, times their number.
     """
     low, size = law.support()[0], _WINDOW_GROWTH * round(1 / step)
     widths = _WINDOW_GROWTH ** np.arange(1.0, math.log(max(top, 1.0), _WINDOW_GROWTH) + 3)
+    faint = np.append(False, law.sf(low + widths[:-1]) < _FAINTEST) & (widths > 1e4)
+    widths = widths[~faint]
+    with np.errstate(all="ignore"):
+        edges = low + widths[-1] * np.exp(np.arange(0, faint.sum() * math.log(_WINDOW_GROWTH), 10 * step))
+        beyond = law.cells(np.append(edges, np.inf)) if faint.any() else None
     grids = widths[:, None] / size * np.arange(size + 1)
     # Each window contributes the part that the next finer one does not reach.
     used = np.arange(size) >= np.where(widths > widths[0], size // _WINDOW_GROWTH, 0)[:, None]
@@ -42,9 +50,12 @@ def sums(law: Law, most: int, top: float, step: float) -> Iterator[Atoms]:
     for count in range(1, most + 1):
         above = np.minimum.accumulate(1 - np.cumsum(total, axis=1)[used]).clip(0)
         values, masses = count * low + grids[:, :-1][used], -np.diff(above, prepend=1.0)
-        missing = count * law.mean() - values @ masses
-        far = max(missing / above[-1], values[-1]) if above[-1] > 1e-14 else values[-1]
-        yield Atoms(np.append(values, far), np.append(masses, above[-1]))
+        if beyond:
+            yield Atoms(np.append(values, beyond.values), np.append(masses, count * beyond.masses))
+        else:
+            missing = count * law.mean() - values @ masses
+            far = max(missing / above[-1], values[-1]) if above[-1] > 1e-14 else values[-1]
+            yield Atoms(np.append(values, far), np.append(masses, above[-1]))
         total = fftconvolve(total, term, axes=1)[:, :size]
 
 
