@@ -74,25 +74,36 @@ def test_a_long_tail_is_no_point_mass(law):
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
-        ("out(log(gamma(0.3, 1)))", "variance-lost"),
-        ("out(log(gamma(0.3, 1)) + normal(0, 1))", "variance-lost"),
         ("x = 1\nfor _ in range(20):\n    x = x * uniform(0, 1)\nout(log(x))", "variance-lost"),
-        ("out(cdf(exponential(1000), 2))", "tail-unresolved"),
-        ("out(quantile(exponential(1000), 0.001))", "tail-unresolved"),
-        ("out(cdf(normal(0, 1), -5))", "tail-unresolved"),
-        ("out(mean(normal(0, 1) > 4.5))", "tail-unresolved"),
-        ("out(1e6 * mean(normal(0, 1) > normal(3.6, 0.01)))", "tail-unresolved"),
-        ("out(100 if uniform(-1, 1) > gamma(5, 1) else beta(2, 5))", "tail-unresolved"),
         ("out(mean(max(normal(0, 1) - 3.5, 0)))", "tail-unresolved"),
         ("out(cos(2 * pi * 50 * uniform(0, 5.12)))", "resolution"),
         ("x = normal(0, 1)\nout(1 / (x * x + 1e-6))", "heavy-tail"),
-        (coins(100) + "out(mean(s / 4 <= 12.5))", "resolution"),
         (coins(300).replace("bernoulli(p)", "bernoulli(p) / 4") + "out(mean(s == 37.5))", "resolution"),
         ("k = uniform(-0.02, 0.05)\nout((exp(k * normal(10, 1)) + 1) / k)", "divisor-crosses-zero"),
     ],
 )
 def test_a_misleading_result_is_flagged(text, kind):
     assert kind in kinds(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("out(lognormal(0, 6) < 1e-4)", scipy.stats.lognorm(6).cdf(1e-4)),
+        ("out(gamma(0.05, 1) < 1e-12)", scipy.stats.gamma(0.05).cdf(1e-12)),
+        ("out(10**uniform(-30, 0) * uniform(1, 2) < 1e-17)", (13 - np.log10(4 / np.e)) / 30),
+        ("out(std(log(gamma(0.3, 1))))", scipy.stats.loggamma(0.3).std()),
+        ("out(cdf(exponential(1000), 2))", -np.expm1(-0.002)),
+        ("out(quantile(exponential(1000), 0.001))", -1000 * np.log1p(-0.001)),
+        ("out(cdf(normal(0, 1), -5))", scipy.stats.norm.cdf(-5)),
+        ("out(mean(normal(0, 1) > 4.5))", scipy.stats.norm.sf(4.5)),
+    ],
+)
+def test_far_tails_and_wide_ranges_are_right(text, truth):
+    result = run(text)
+    ((name, output),) = result.outputs.items()
+    assert abs(output.mean() - truth) <= result.errors[name].mean < 0.02 * truth
+    assert not result.warnings
 
 
 @pytest.mark.parametrize(
@@ -109,7 +120,7 @@ def test_a_misleading_result_is_flagged(text, kind):
         "out(log(1 + bernoulli(0.97) * uniform(100, 200)))",
         "out(cos(uniform(0, 4 * pi)))",
         "out(mean(normal(0, 1) > normal(4, 1)))",
-        coins(2000) + "out(mean(s == 1022))",
+        coins(600) + "out(mean(s == 312))",
         coins(100) + "out(mean(s / 4 <= 12.6))",
     ],
 )

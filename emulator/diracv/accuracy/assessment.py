@@ -1,46 +1,49 @@
-"""The stated errors of a run."""
+"""The stated errors of a run, and the choice of a better run."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from diracv.accuracy.advice import warnings_of
+from diracv.accuracy.figures import MEAN, MEDIAN, SD, Question
+from diracv.accuracy.inquiry import Inquiry
+from diracv.accuracy.tails import is_heavy
+from diracv.accuracy.verdict import Verdict
+from diracv.accuracy.witnesses import Witnesses, finishes
 from diracv.machine.core import Machine
 from diracv.machine.errors import Errors
 from diracv.machine.results import AccuracyWarning
 from diracv.machine.settings import Settings
+from diracv.numerics.domains import LARGEST
 from diracv_isa.errors import DiracError
 from diracv_isa.program import Program
+from diracv_isa.spelling import one_line
+from diracv_isa.table import BY_MNEMONIC
+
+_LAWS = {mnemonic for mnemonic, spec in BY_MNEMONIC.items() if spec.group == "laws"}
+_EXACT = Errors(0.0, 0.0, (0.0, 0.0))
+# No error is less than what rounding costs of a size, and special functions of a spread.
+_ROUNDING, _FUNCTIONS = 2.0**-48, 1e-13
+# Where a far better run is at hand, the error found is the true one, and a bound should lie above that.
+_MARGIN = 1.4
 
 
 @dataclass(frozen=True)
 class Assessment:
     errors: dict[str, Errors]
-    warnings: tuple[AccuracyWarning, ...]
+    warnings: tuple[AccuracyWarning, ...] = ()
     notes: tuple[str, ...] = ()
 
 
 def assess(
     program: Program, settings: Settings, machine: Machine, probability: float = 0.95, shortest: bool = False
 ) -> Assessment:
-    """Judge a machine that has run the program to its end."""
-    fewer = replace(settings.parameters, atoms=max(settings.parameters.atoms // 4, 1), lanes=1)
-    coarse = replace(settings, parameters=fewer, rounds=None, scramble=settings.scramble + 1).machine(program)
-    try:
-        coarse.run(settings.max_steps)
-    except DiracError:
-        return Assessment({}, ())
-    errors = {}
-    for name in machine.outputs.keys() & coarse.outputs.keys():
-        first, second = (
-            np.array([y.mean(), y.std(), *(y.shortest_interval if shortest else y.interval)(probability)])
-            for y in (machine.outputs[name], coarse.outputs[name])
-        )
-        mean, sd, low, high = (abs(first - second) / 2).tolist()
-        errors[name] = Errors(mean, sd, (low, high))
-    return Assessment(errors, ())
+    """Judge the outputs of a machine that has run the program to its end."""
+    return best(program, settings, machine, None, probability, shortest)[1]
 
 
+@np.errstate(all="ignore")
 def best(
     program: Program,
     settings: Settings,
@@ -49,5 +52,75 @@ def best(
     probability: float = 0.95,
     shortest: bool = False,
 ) -> tuple[Machine, Assessment]:
-    """As `assess`, with the machine whose result is to be reported."""
-    return machine, assess(program, settings, machine, probability, shortest)
+    """As `assess`, but if joint rounds are right where the machine is not, their machine takes its place.
+
+    `as_one_block` compiles the same model as a joint block. Without it, the program stays as written.
+    """
+    # A law whose spread is lost in rounding makes no source, but the machine keeps the meanings it has used.
+    certain = not len(machine.sources) and settings.numerics == "float" and _LAWS.isdisjoint(machine.meanings)
+    if certain or not machine.outputs:
+        return machine, Assessment(dict.fromkeys(machine.outputs, _EXACT))
+    inquiry = Inquiry(Witnesses(program, settings, machine, Question(probability, shortest)))
+    notes: tuple[str, ...] = ()
+    # Whoever asks for few atoms, another rule or the fixed numerics wants to see what those give.
+    doubted = inquiry.doubted() if inquiry.witnesses.home is inquiry.witnesses.settings else []
+    if as_one_block and doubted and (better := _on_rounds(inquiry, settings, as_one_block)):
+        how = "with joint blocks" if better.witnesses.program is program else "as one joint block"
+        notes = (
+            f"a first run did not resolve {', '.join(f'`{one_line(name)}`' for name in doubted[:5])}, "
+            f"so the model has run again {how} of {better.witnesses.machine.rounds:,} rounds",
+        )
+        inquiry = better
+    errors = {name: _errors(inquiry.witnesses, name, verdict) for name, verdict in inquiry.verdicts.items()}
+    return inquiry.witnesses.machine, Assessment(errors, warnings_of(inquiry), notes)
+
+
+def _on_rounds(first: Inquiry, settings: Settings, as_one_block: Callable[[], Program]) -> Inquiry | None:
+    """The inquiry into the model with more rounds, or as one joint block. The user's `rounds` are kept."""
+    witnesses, machine = first.witnesses, first.witnesses.machine
+    for name, verdict in first.verdicts.items():
+        # However many rounds reach into a heavy tail, any split but the adaptive one merges them again.
+        merges = settings.split != "adaptive" and is_heavy(machine.outputs[name])
+        if verdict.doubts[SD] and (merges or np.isinf(verdict.errors[SD])):
+            return None
+    enough = first.enough_rounds
+    if not first.doubted():
+        return None
+    more = enough or max((count for count, found in witnesses.sampled.items() if found), default=0)
+    if machine.joint_blocks and not settings.rounds and more > machine.rounds:
+        second = _again(witnesses, witnesses.program, replace(settings, rounds=more))
+        # Where no number of rounds is enough, the most that are affordable still do better.
+        if second and (not enough or not second.doubted()):
+            return second
+    if not enough or enough > (settings.rounds or enough):
+        return None
+    try:
+        program = as_one_block()
+    except DiracError:
+        return None
+    second = _again(witnesses, program, replace(settings, rounds=max(enough, machine.rounds)))
+    return second if second and not second.doubted() else None
+
+
+def _again(first: Witnesses, program: Program, settings: Settings) -> Inquiry | None:
+    machine = settings.machine(program)
+    if not finishes(machine, settings.max_steps) or list(machine.outputs) != list(first.machine.outputs):
+        return None
+    witnesses = Witnesses(program, settings, machine, first.question)
+    witnesses.sampled, witnesses.mnemonics = first.sampled, first.mnemonics
+    return Inquiry(witnesses)
+
+
+def _errors(witnesses: Witnesses, name: str, verdict: Verdict) -> Errors:
+    size, spread = abs(verdict.figures[MEAN]), verdict.figures[SD]
+    floor = _ROUNDING * max([size, *map(abs, witnesses.watch.rounded.values())]) + _FUNCTIONS * (
+        spread or size
+    )
+    errors = np.minimum(_MARGIN * verdict.errors, np.where(verdict.doubts, np.inf, verdict.limits))
+    mean, sd, low, high = (errors[:MEDIAN] + floor).tolist()
+    return Errors(
+        mean if mean < np.inf else None,
+        sd if sd < np.inf else None,
+        (min(low, LARGEST), min(high, LARGEST)),
+        is_probability=witnesses.careful and witnesses.is_chance(name) and size in (0, 1),
+    )

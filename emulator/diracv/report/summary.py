@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 
-from diracv.machine.errors import Errors, is_event
+from diracv.machine.errors import Errors, bound, is_event
 from diracv.numerics.distribution import Distribution
 from diracv.numerics.domains import percent
 from diracv.report.density import as_shown, histogram
@@ -15,7 +15,9 @@ _WIDTH = 60
 _HEIGHT = 4
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _ASCII_BLOCKS = " ....####"
-_UNSTATED = Errors(None, None, (0.0, 0.0))
+_UNSTATED = Errors(0.0, 0.0, (0.0, 0.0))
+# An error below this share of its figure is rounding.
+_NEGLIGIBLE = 1e-10
 
 
 def number(value: float, scale: float, error: float | None = None) -> str:
@@ -37,12 +39,6 @@ def number(value: float, scale: float, error: float | None = None) -> str:
     return f"{value:.{min(digits, 16)}e}" if digits >= 0 else "0"
 
 
-def bound(error: float) -> str:
-    """An error, rounded up to one digit."""
-    nearest = float(f"{error:.0e}")
-    return f"{nearest if nearest >= error else nearest + 10 ** math.floor(math.log10(nearest)):g}"
-
-
 def several(count: int, noun: str, ending: str = "s") -> str:
     return f"{count:,} {noun}{ending * (count != 1)}"
 
@@ -57,20 +53,21 @@ def figures(
     distribution: Distribution, probability: float = 0.95, shortest: bool = False, errors: Errors = _UNSTATED
 ) -> str:
     """The figures, to the digits that hold. A single figure has its error beside it."""
-    mean = distribution.mean()
-    beside = f" {_sign()} {bound(errors.mean)}" if errors.mean else ""
-    if is_event(distribution):
-        return f"probability {number(mean, float(distribution.masses.min()), errors.mean)}{beside}"
-    if len(distribution) == 1:
-        # An error below the twelfth digit is rounding.
-        if errors.mean and errors.mean < 1e-12 * abs(mean):
-            return number(mean, 0)
-        return f"{number(mean, 0, errors.mean) if mean else 0}{beside}"
-    scale, sd = scale_of(distribution), distribution.std()
-    ends = distribution.shortest_interval(probability) if shortest else distribution.interval(probability)
+    mean, sd = distribution.mean(), distribution.std()
+    if len(distribution) == 1 or is_event(distribution):
+        label = "probability " * bool(sd or errors.is_probability)
+        size = float(distribution.masses.min()) if sd else abs(mean)
+        if errors.mean is None:
+            return f"{label}{number(mean, size)}, with an unbounded error"
+        if errors.mean <= _NEGLIGIBLE * size:
+            return label + number(mean, size if sd else 0)
+        shown = number(mean, size if sd else 0, errors.mean) if mean else "0"
+        return f"{label}{shown} {_sign()} {_shown_error(errors.mean, size if sd else 0)}"
+    scale = scale_of(distribution)
+    ends = _ends(distribution, probability, shortest)
     exact = not distribution.continuous and all(end == round(end, 6) for end in ends)
     low, high = (
-        number(end, 0) if exact else number(end, scale, error)
+        number(end, 0) if exact else number(end, _scale_at(end, scale, error), error)
         for end, error in zip(ends, errors.interval, strict=True)
     )
     return (
@@ -79,20 +76,30 @@ def figures(
     )
 
 
-def _error_line(distribution: Distribution, errors: Errors) -> str:
-    """An error is shown as no less than the last digit of its figure, unless there is none."""
+def _ends(distribution: Distribution, probability: float, shortest: bool) -> tuple[float, float]:
+    return distribution.shortest_interval(probability) if shortest else distribution.interval(probability)
+
+
+def _scale_at(end: float, scale: float, error: float) -> float:
+    """An end of an interval that is known to differ from 0 keeps two digits."""
+    return min(scale, 100 * abs(end)) if 0 < error < abs(end) else scale
+
+
+def _shown_error(error: float, scale: float) -> str:
+    """No less than the last digit of its figure, unless it is mere rounding."""
+    if error <= _NEGLIGIBLE * scale:
+        return "0"
+    return bound(max(error, float(f"1e{math.floor(math.log10(scale or error)) - 3}")))
+
+
+def _error_line(distribution: Distribution, ends: tuple[float, float], errors: Errors) -> str:
     scale = scale_of(distribution)
-
-    def shown(error: float | None, scale: float) -> str:
-        if error is None:
-            return "unbounded"
-        return f"{_sign()}{bound(error and max(error, 10.0 ** (math.floor(math.log10(scale or error)) - 3)))}"
-
-    low, high = (shown(error, scale) for error in errors.interval)
-    return (
-        f"errors: mean {shown(errors.mean, scale)}   sd {shown(errors.std, distribution.std())}   "
-        f"interval {low} and {high}"
+    scales = (scale, distribution.std(), *map(_scale_at, ends, (scale, scale), errors.interval))
+    mean, sd, low, high = (
+        "unbounded" if error is None else _sign() + _shown_error(error, each)
+        for error, each in zip((errors.mean, errors.std, *errors.interval), scales, strict=True)
     )
+    return f"errors: mean {mean}   sd {sd}   interval {low} and {high}"
 
 
 def bars(distribution: Distribution) -> list[str]:
@@ -136,7 +143,7 @@ def describe(
     head = f"{one_line(name)}: {figures(distribution, probability, shortest, errors or _UNSTATED)}"
     if len(distribution) == 1 or is_event(distribution):
         return head
-    lines = [_error_line(distribution, errors)] if errors else []
+    lines = [_error_line(distribution, _ends(distribution, probability, shortest), errors)] if errors else []
     return "\n  ".join([head, *lines, *bars(distribution)])
 
 
