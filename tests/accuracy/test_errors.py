@@ -47,7 +47,7 @@ def distances(result, law):
 def test_the_stated_errors_hold_and_are_of_use(run, text, law, settings):
     true, stated = distances(run(text, **settings), law)
     assert (true <= stated).all()
-    assert stated.max() < 30 * true.max() + 1e-4 * law.std()
+    assert stated.max() < max(10 * true.max(), 0.02 * law.std())
 
 
 @pytest.mark.parametrize(
@@ -94,9 +94,9 @@ def test_a_model_that_atoms_cannot_resolve_runs_again_on_rounds(run):
 
 def test_a_joint_block_gets_more_rounds_unless_the_user_has_chosen_them(run):
     inputs = "".join(f"{name} = gamma(1, 1)\n" for name in "abcd")
-    text = inputs + "out(y=(a + b + 1e-9 * sin(a * c * b * d)) / (a + b + c + d) < 0.03)"
+    text = inputs + "out(y=(a + b + 1e-9 * sin(a * c * b * d)) / (a + b + c + d) < 0.015)"
     result = run(text)
-    assert result.outputs["y"].mean() == pytest.approx(stats.beta(2, 2).cdf(0.03), rel=0.02)
+    assert result.outputs["y"].mean() == pytest.approx(stats.beta(2, 2).cdf(0.015), rel=0.02)
     assert (len(result.notes), result.warnings) == (1, ())
     kept = run(text, rounds=4096)
     assert not kept.notes

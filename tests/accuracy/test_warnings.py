@@ -130,7 +130,7 @@ def test_nor_has_a_query_of_it(run, text):
 
 
 def test_an_sd_beyond_all_atoms_is_not_quoted(run):
-    result = run("dlognormal d0, 0, 6")
+    result = run("dnormal d0, 0, 6; dexp d0, d0")
     assert result.errors["y"].std is None
     assert "should be" not in result.warnings[0].cause
 

@@ -69,6 +69,7 @@ class Question:
             quantiles = output.ppf(levels)
             figures = np.array([mean, sd, *quantiles[:, 0]])
             apart = abs(quantiles - coarse.ppf(levels)).sum(axis=1) / len(_NEIGHBOURS)
+            apart += (apart > _EXACT * sd) * 4 * _LEAST * sd
         elif len(output) > 1:
             # A quantile of separate values is exact unless the error of the CDF could tip it to the next.
             figures, middles = self.figures(output), (output.values[1:] + output.values[:-1]) / 2
@@ -83,6 +84,12 @@ class Question:
         if self.shortest:
             figures = self.figures(output)
             apart = np.maximum(apart, abs(figures - self.figures(coarse))[LOW:])
+            if output.continuous:
+                # Its width hardly changes as it slides, so its place is known to a step between atoms only.
+                steps = np.diff(output.values).take(
+                    output.values.searchsorted(figures[LOW:MEDIAN]) - 1, mode="clip"
+                )
+                apart[:2] = np.maximum(apart[:2], steps * (figures[LOW:MEDIAN] != output.support()) / _SHARE)
         return Estimate(figures, _SHARE * np.array([*moments, *apart]))
 
     def sampled(self, samples: Floats, strata: int) -> tuple[Estimate, Floats]:

@@ -203,7 +203,9 @@ class Witnesses:
         if settings.split == "adaptive" and self.machine.steps * settings.parameters.atoms > _ADAPTIVE_STEPS:
             return False
         coarse, coarsest = map(self._run, (fewer := self._coarser(settings), self._coarser(fewer)))
-        return bool(coarse and coarsest and coarse.cycles**2 < _CYCLES * coarsest.cycles)
+        # The pairs of a block are stored and sorted, which takes longer.
+        cycles = _CYCLES >> 3 * self.watch.has_blocks
+        return bool(coarse and coarsest and coarse.cycles**2 < cycles * coarsest.cycles)
 
     def _samples(self, points: SobolPoints) -> dict[str, Floats | float]:
         steps = self.machine.steps
