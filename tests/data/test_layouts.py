@@ -93,6 +93,7 @@ PARTS = "part,load\n" + rows("P{n},{x}")
         "time load\n" + rows("[2026-03-01 08:00:0{i} +0100] {x}"),
         "time load remark\n" + rows("{i} {x}"),
         "X,load,CH2,Start,Increment,\nSequence,Volt,Volt,-6e-3,1e-5\n" + rows("{i},{x},{g},"),
+        "Start,X,load,note\n-6e-3,Sequence,Volt,\n" + rows(",{i},{x},ok"),
         "Time(s),load,t0 = -6e-3, tInc = 1e-5,\n" + rows("{i},{x}"),
         "Model,M1\nSource,load\nPoints,3\nScale,2.5\nOffset,0.5\nGain,2\n\nTIME,load\n" + rows("{g},{x}"),
         "Source,load,gap\nRange,20,1\n\ntime,gap,load\n" + rows("{i},{g},{x}"),

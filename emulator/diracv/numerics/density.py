@@ -257,7 +257,7 @@ def _cubics(t: Floats, y: Floats) -> tuple[Floats, Floats]:
     at = t[:, ::_FINE]
     weight = 1 / np.gradient(y, axis=1)
     basis = np.stack((weight, weight * at, weight * at * at, weight * at * at * at), axis=1)
-    sound = np.isfinite(basis).all(axis=(1, 2)) & (weight < 1e100).all(axis=1)
+    sound = np.asarray(np.isfinite(basis).all(axis=(1, 2)) & (weight < 1e100).all(axis=1))
     basis[~sound], target = 0, np.where(sound[:, None], weight * y, 0)[:, :, None]
     normal = basis @ basis.transpose(0, 2, 1)
     normal += np.eye(4) * (1e-14 * normal[:, :1, :1] + 1e-300)

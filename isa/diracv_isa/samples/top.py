@@ -153,9 +153,7 @@ def _first_data_row(rows: list[Row], body: int, headed: bool) -> int:
         below_names = has_words(index - 1) if index else headed
         if Kind.NUMBER in row.kinds:
             # An oscilloscope puts its settings beside the units, and 1 is the unit of a ratio.
-            own = [
-                cell for cell, kind in zip(row.cells[:usual], row.kinds, strict=False) if kind is Kind.NUMBER
-            ]
+            own = [row.cells[at] for at in numeric if row.kinds[at : at + 1] == [Kind.NUMBER]]
             return below_names and has_words(index) and (not own or (set(own) == {"1"} and is_units(row)))
         if row.is_rule or (below_names and all(is_dash(cell) for cell in row.cells if cell) and row.filled):
             return True
