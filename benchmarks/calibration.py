@@ -1,6 +1,6 @@
 """Stated errors beside true ones, on random formulas.
 
-`python -m benchmarks.calibration [SPLIT [FIRST_SEED]]`. The method was tuned on seeds below 1,000.
+`python -m benchmarks.calibration [SPLIT [FIRST_SEED]]`. The method was tuned on seeds below 2,000.
 """
 
 import re

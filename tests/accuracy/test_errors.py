@@ -93,14 +93,15 @@ def test_a_model_that_atoms_cannot_resolve_runs_again_on_rounds(run):
 
 
 def test_a_joint_block_gets_more_rounds_unless_the_user_has_chosen_them(run):
-    inputs = "".join(f"{name} = gamma(1, 1)\n" for name in "abcd")
-    text = inputs + "out(y=(a + b + 1e-9 * sin(a * c * b * d)) / (a + b + c + d) < 0.015)"
+    text = "x = normal(0, 1)\nout(y=posterior(x, x + normal(0, 1) > 3))"
     result = run(text)
-    assert result.outputs["y"].mean() == pytest.approx(stats.beta(2, 2).cdf(0.015), rel=0.02)
+    # Given the sum s, the mean of x is s / 2.
+    truth = stats.truncnorm(3 / 2**0.5, np.inf, scale=2**0.5).mean() / 2
+    assert result.outputs["y"].mean() == pytest.approx(truth, abs=0.005 * result.outputs["y"].std())
     assert (len(result.notes), result.warnings) == (1, ())
     kept = run(text, rounds=4096)
     assert not kept.notes
-    assert "--rounds" in kept.warnings[0].remedy
+    assert "--rounds" in kept.warnings[-1].remedy
 
 
 @pytest.mark.parametrize(("text", "machines"), [("dli d1, 2; dsqrt d0, d1", 1), (GAMMAS, 2)])

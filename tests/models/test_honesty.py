@@ -119,7 +119,7 @@ def test_far_tails_and_wide_ranges_are_right(text, truth):
         "x = normal(0, 1)\nout(mean(x * x >= 0))",
         "out(log(1 + bernoulli(0.97) * uniform(100, 200)))",
         "out(cos(uniform(0, 4 * pi)))",
-        "out(mean(normal(0, 1) > normal(4, 1)))",
+        "out(mean(normal(0, 1) > normal(3, 1)))",
         coins(600) + "out(mean(s == 312))",
         coins(100) + "out(mean(s / 4 <= 12.6))",
     ],

@@ -86,23 +86,28 @@ def _on_rounds(first: Inquiry, settings: Settings, as_one_block: Callable[[], Pr
     enough = first.enough_rounds
     if not first.doubted():
         return None
-    more = enough or max((count for count, found in witnesses.sampled.items() if found), default=0)
-    if machine.joint_blocks and not settings.rounds and more > machine.rounds:
-        second = _again(witnesses, witnesses.program, replace(settings, rounds=more))
-        # Where no number of rounds is enough, the most that are affordable still do better.
-        if second and (not enough or not second.doubted()):
-            return second
-    if not enough or enough > (settings.rounds or enough):
+    may_grow = bool(machine.joint_blocks and not settings.rounds)
+    # Where no number of rounds is enough, a joint block still does better with the most that are affordable.
+    rounds = enough or may_grow * max(
+        (count for count, found in witnesses.sampled.items() if found), default=0
+    )
+    if not rounds or rounds > (settings.rounds or rounds):
         return None
+    settings, chosen = replace(settings, rounds=max(rounds, machine.rounds)), first
+    for compiled in [lambda: witnesses.program] * (may_grow and rounds > machine.rounds) + [as_one_block]:
+        second = _again(witnesses, compiled, settings)
+        if second and not second.doubted():
+            return second
+        if second and may_grow and second.worst() < chosen.worst() / 1.5:
+            chosen = second
+    return None if chosen is first else chosen
+
+
+def _again(first: Witnesses, compiled: Callable[[], Program], settings: Settings) -> Inquiry | None:
     try:
-        program = as_one_block()
+        program = compiled()
     except DiracError:
         return None
-    second = _again(witnesses, program, replace(settings, rounds=max(enough, machine.rounds)))
-    return second if second and not second.doubted() else None
-
-
-def _again(first: Witnesses, program: Program, settings: Settings) -> Inquiry | None:
     machine = settings.machine(program)
     if not finishes(machine, settings.max_steps) or list(machine.outputs) != list(first.machine.outputs):
         return None

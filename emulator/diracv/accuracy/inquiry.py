@@ -32,6 +32,10 @@ class Inquiry:
     def doubted(self) -> list[str]:
         return [name for name, verdict in self.verdicts.items() if verdict.doubts.any()]
 
+    def worst(self) -> float:
+        """How many times its limit the worst error is."""
+        return max(float(np.nan_to_num(each.errors / each.limits).max()) for each in self.verdicts.values())
+
     @cached_property
     def enough_rounds(self) -> int | None:
         """How many joint rounds of the whole program are right, if an affordable number are."""
