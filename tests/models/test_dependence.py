@@ -151,6 +151,11 @@ def test_an_uncertain_location_or_scale(call, mean, variance):
     assert (output.mean(), output.var()) == pytest.approx((mean, variance), rel=0.005, abs=1e-3)
 
 
+def test_a_loop_on_a_small_array_stays_a_loop():
+    text = "y = np.array([uniform(0, 1), 1])\nfor _ in range(10**5):\n    y = y + 1e-5 * y[::-1]\nout(y[0])"
+    assert len(mnemonics(text)) < 30
+
+
 def test_a_scale_that_cannot_be_negative_needs_no_block():
     assert not {"dgiven", "djoint"} & set(mnemonics("out(normal(0, uniform(1, 2)))"))
 

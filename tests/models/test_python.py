@@ -287,6 +287,37 @@ y += sum(sum(row) for row in product(parts, repeat=2)) + np.minimum.reduce(parts
 v = np.append(np.concatenate([[1, x], np.zeros(2, dtype=float)]), c)
 y = np.trapezoid(v, np.arange(5) ** 2) + np.sum(np.outer(v, v) @ np.eye(5)) + np.diag(v)[1, 1]
 ---
+state, v = (x, 1), np.array([[1, x], [a, 2]])
+for _ in range(n):
+    state = (state[1], state[0] + state[1])
+for _ in range(3):
+    v = v @ v / 4
+y = state[0] - 2 * state[1] + v[0, 1]
+---
+v, y = [x], 0
+for _ in range(3):
+    y += len(v)
+    v = v + [1]
+---
+v, w = [0, 0], [x, 1]
+for _ in range(2):
+    v = w
+v[0] = 5
+y = w[0] + x
+---
+def advance(values):
+    values[0] += x
+    return values
+v = w = [0, 1]
+for _ in range(3):
+    v = advance(v)
+y = w[0]
+---
+v = w = np.array([x, 1])
+for _ in range(3):
+    v += 1
+y = w[0]
+---
 def main():
     return x
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from diracv_isa.model.front.values import (
     SCALARS,
     Function,
     Items,
+    Module,
     Signature,
     Span,
     Table,
@@ -98,6 +99,10 @@ def _dict(m: Algebra, pairs: Value, named: Table) -> Table:
 
 
 def callee(value: Value) -> Function:
+    if isinstance(value, Module):
+        raise InputError(
+            f"a model cannot call `{value.name}`", "write a law by its own name, as in normal(0, 1)"
+        )
     if not isinstance(value, Function):
         raise InputError(
             f"only a function can be called, and this is {kind(value)}", "write a product with `*`"
@@ -142,9 +147,18 @@ def _discrete(m: Algebra, values: Value, weights: Value) -> Scalar:
     return laws.discrete(m, scalars(values), None if weights is None else scalars(weights))
 
 
+def _mixture(m: Algebra, a: Value, b: Value, p: Value) -> Value:
+    """Of two variables and a probability, or of a list and its weights."""
+    if p is not None:
+        return arrays.elementwise(laws.mixture, m, a, b, p)
+    if type(a) in SCALARS:
+        raise InputError("mixture lacks its argument `p`", "write `mixture(a, b, p)`")
+    return _discrete(m, a, b)
+
+
 LAWS = {
     **{name: of_numbers(name, *row) for name, row in laws.NAMED_LAWS.items()},
-    **functions({"discrete": ("values weights?", _discrete)}),
+    **functions({"discrete": ("values weights?", _discrete), "mixture": ("a b p?", _mixture)}),
 }
 FUNCTIONS = {
     **{

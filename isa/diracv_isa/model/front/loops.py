@@ -6,10 +6,11 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from diracv_isa.errors import InputError
-from diracv_isa.model.front.semantics.algebra import Guard, Scalar, WriteOut
+from diracv_isa.model.front.carried import Carried
+from diracv_isa.model.front.semantics.algebra import Guard, Scalar
 from diracv_isa.model.front.semantics.ranges import CONDITION, Range
-from diracv_isa.model.front.state import BROKE, Lazy, State, force
-from diracv_isa.model.front.values import SCALARS, Span, Step, Uncounted, Value, kind, length, scalar
+from diracv_isa.model.front.state import BROKE, Lazy, State
+from diracv_isa.model.front.values import Span, Step, Uncounted, length
 from diracv_isa.model.graph import Loop, Node
 from diracv_isa.model.limits import MAX_LOOP_COUNT, MAX_LOOP_DEPTH, MAX_OPERATIONS
 
@@ -46,34 +47,18 @@ class Loops:
         m, scope = self._m, self._state.scope
         self._state.touch(scope)
         loop = self._loop(key, steps)
-        variables = {name: m.builder.carried(loop, name) for name in assigned}
-        before = {name: scope[name] for name in variables if name in scope}
-        carriable = partial(self._carriable, loop, m.guards)
+        variables = {name: Carried(self._state, loop, name) for name in assigned}
         if BROKE in variables:
-            m.ranges[variables[BROKE]] = CONDITION
-
-        def start(name: str) -> Node:
-            if name not in before:
-                raise InputError(
-                    f"`{name}` has no value before the first step of the loop on line {key[0]}",
-                    "assign it before the loop",
-                )
-            loop.starts[variables[name]] = carriable(name, before[name])
-            return variables[name]
-
-        def result(name: str) -> Node:
-            variable = start(name) if loop.steps else variables[name]
-            return m.builder.result(loop, variable)
-
-        for name in variables:
-            scope[name] = Lazy(partial(start, name), doubtful=name not in before)
+            m.ranges[variables[BROKE].nodes[0]] = CONDITION
+        for name, variable in variables.items():
+            scope[name] = Lazy(variable.start, doubtful=name not in scope)
         with self._inside(loop, steps) as counter:
             body(counter)
         for name, variable in variables.items():
-            loop.updates[variable] = cache(partial(carriable, name, scope[name]))
-            scope[name] = Lazy(cache(partial(result, name)))
+            variable.end(scope[name])
+            scope[name] = Lazy(cache(variable.result))
         if BROKE in variables and not loop.steps:
-            m.settle(loop.updates[variables[BROKE]]())
+            m.settle(loop.updates[variables[BROKE].nodes[0]]())
 
     def collect(self, key: Key, steps: Span, item: Callable[[Node], Uncounted]) -> Uncounted:
         """A comprehension over an uncertain range. `item` gives what one step adds to the list."""
@@ -126,18 +111,3 @@ class Loops:
         m.builder.depth -= 1
         self._state.regions.pop()
         self.open.pop()
-
-    def _carriable(self, loop: Loop, guards: Sequence[Guard], name: str, value: Value) -> Node:
-        try:
-            with self._m.under(*guards):
-                value = force(value)
-            if type(value) in SCALARS:
-                return self._m.node(scalar(value))
-            raise InputError(
-                f"a loop with an uncertain count can carry only numbers, and `{name}` is {kind(value)}",
-                "keep each number in a variable of its own",
-            )
-        except InputError:
-            if loop.steps:
-                raise
-            raise WriteOut({loop.key}) from None

@@ -4,10 +4,10 @@ import ast
 
 from diracv_isa.assembler.lexer import nearest, quoted
 from diracv_isa.errors import InputError
-from diracv_isa.model.front.library import CONSTANTS, FUNCTIONS
+from diracv_isa.model.front.library import CONSTANTS, FUNCTIONS, callee
 from diracv_isa.model.front.modules import MODULES, PREFIXES, suggestion
 from diracv_isa.model.front.state import Lazy, Scope, State
-from diracv_isa.model.front.values import Function, Value
+from diracv_isa.model.front.values import Function, Module, Value
 from diracv_isa.model.graph import Node
 
 _ABSENT = object()
@@ -52,6 +52,8 @@ class Names:
             found = found.get()
         if function := found if isinstance(found, Function) else built_in:
             return function
+        if isinstance(found, Module):
+            return callee(found)
         if found is not _ABSENT:
             raise InputError(f"{quoted(name)} is a variable, not a function", "write a product with `*`")
         if name == "out":

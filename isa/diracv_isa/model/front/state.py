@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -65,8 +65,8 @@ class State:
         self.m = m
         self.scope = self.globals = Scope()
         self.regions: list[_Region] = []
-        # Lists that are one and the same on some outcomes only, and nodes that were named in a function.
-        self._chosen: dict[int, Value] = {}
+        self._frozen: dict[int, tuple[Value, Callable[[], NoReturn]]] = {}
+        # The nodes that were named in a function.
         self._local: set[Node] = set()
 
     def bind(self, name: str, value: Value) -> None:
@@ -79,14 +79,15 @@ class State:
     def enter_loop(self) -> None:
         self.regions.append(_Region(loop=True))
 
+    def freeze(self, value: Value, refuse: Callable[[], NoReturn]) -> None:
+        """Forbid changes to a list that may be one and the same as another, on some outcomes."""
+        self._frozen[id(_owner(value))] = value, refuse
+
     def touch(self, container: Container) -> None:
         """Comes before each change to a list, a dict or an array."""
         container = _owner(container)
-        if id(container) in self._chosen:
-            raise InputError(
-                f"{kind(container)} cannot be changed once an uncertain condition has chosen it, or another",
-                "change a copy of it, from `.copy()`",
-            )
+        if id(container) in self._frozen:
+            self._frozen[id(container)][1]()
         for region in reversed(self.regions):
             if getattr(container, "born", -1) > region.born:
                 return
@@ -95,7 +96,7 @@ class State:
             elif not isinstance(container, Scope):
                 raise InputError(
                     f"a loop with an uncertain count cannot change {kind(container)}",
-                    "keep each total in a variable of its own, as in `total += loss`",
+                    "keep each total in a variable of its own, as in `total += loss`, or assign a new list",
                 )
 
     def _record(self, region: _Region, container: Container) -> None:
@@ -132,7 +133,8 @@ class State:
             merged = self._merge_contents(choice, yes, no)
             merged = merged if isinstance(yes, np.ndarray) else type(yes)(merged)
             if min(getattr(side, "born", -1) for side in (yes, no)) < choice.born:
-                self._chosen |= {id(_owner(side)): side for side in (yes, no, merged)}
+                for side in (yes, no, merged):
+                    self.freeze(side, _refuse_chosen)
             return merged
         if type(yes) is type(no) and yes == no:
             return yes
@@ -210,6 +212,13 @@ class State:
             if type(node) is Node and (not node.name or (node in self._local and not local)):
                 node.name = label
                 (self._local.add if local else self._local.discard)(node)
+
+
+def _refuse_chosen() -> NoReturn:
+    raise InputError(
+        "a list, a dict or an array cannot be changed once an uncertain condition has chosen it, or another",
+        "change a copy of it, from `.copy()`",
+    )
 
 
 def _owner(container: Value) -> Value:

@@ -214,5 +214,4 @@ NAMED_LAWS: dict[str, tuple[str, Meaning]] = {
     "loguniform": ("lo hi", _loguniform),
     "chi2": ("dof", _chi2),
     "pert": ("lo mode hi", _pert),
-    "mixture": ("a b p", mixture),
 }
