@@ -29,7 +29,7 @@ def test_light_commands_import_neither_numba_nor_scipy(words):
 
 def test_a_terminal_without_unicode_gets_ascii(tmp_path):
     (tmp_path / "p.s").write_text('dnormal d0, 0, 1; dout "μ", d0', "utf-8")
-    printed = call(*DIRACV, "run", tmp_path / "p.s", PYTHONIOENCODING="ascii").stdout
+    printed = call(*DIRACV, "run", tmp_path / "p.s", PYTHONIOENCODING="iso8859-5").stdout
     assert printed.startswith(r"\u03bc: mean")
     assert "####" in printed
 
