@@ -23,7 +23,7 @@ LAWS: dict[str, Callable[..., Any]] = {
     "normal": scipy.stats.norm,
     "lognormal": lambda mu, sigma: scipy.stats.lognorm(sigma, scale=np.exp(mu)),
 }
-MODELS = {
+MODELS: dict[str, tuple[dict[str, tuple[Any, ...]], str]] = {
     "a sum of two": ({"a": ("normal", 0, 1), "b": ("uniform", 0, 1)}, "a + b"),
     "resistors in parallel": ({"a": ("uniform", 0.5, 1.5), "b": ("uniform", 1.5, 2.5)}, "a * b / (a + b)"),
     "a choice": ({"a": ("normal", 0, 1), "b": ("uniform", 0, 1)}, "np.where(a > b, np.sqrt(a - b), b)"),

@@ -208,6 +208,7 @@ def test_users_text_stays_text(name):
         ("y = [1, 2] * 1.5", "np.array"),
         ("y = [1, 2][2]", "no item 2"),
         ("y = [1, 2][poisson(1)]", "beyond the items"),
+        ("y = {0: 1}[0:1]", "a slice"),
         ("y = {'a': 1}['b']", "no key 'b'"),
         ("y = np.ones(2) + np.ones(3)", "shapes"),
         ("y = 'a' if x > 0 else 'b'", "number the cases"),

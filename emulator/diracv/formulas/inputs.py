@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +23,7 @@ from diracv.numerics.laws import (
     named,
     skewed,
 )
+from diracv.numerics.laws.scaled import scaled
 from diracv.numerics.quantizers import quantize
 from diracv_isa.errors import InputError
 from diracv_isa.model.front.semantics.algebra import Algebra, Scalar
@@ -28,8 +31,8 @@ from diracv_isa.model.front.semantics.laws import law as instruction
 from diracv_isa.model.front.semantics.laws import mixture, truncate
 from diracv_isa.program import MAX_ATOMS
 
-# For a standard shape with a location and a scale: the instruction, its parameters, and whether the location
-# and the scale are still to be applied.
+# For a standard shape with a location and a scale: the instruction, its parameters, and the location and the
+# scale that are still to be applied.
 _INSTRUCTIONS: dict[type, Callable[[Any, float, float], tuple[str, tuple[float, ...], float, float]]] = {
     even.Normal: lambda _, loc, scale: ("normal", (loc, scale), 0, 1),
     even.Laplace: lambda _, loc, scale: ("laplace", (loc, scale), 0, 1),
@@ -61,11 +64,13 @@ class Image(NamedTuple):
     scale: float
 
 
-# SciPy's laws that are functions of ours, from their shape parameters.
+# SciPy's laws that are functions of ours, from their shape parameters; and the commonest two, for speed.
 _IMAGES: dict[str, Callable[..., tuple[Law, str]]] = {
     **dict.fromkeys(
         ("loguniform", "reciprocal"), lambda a, b: (named.uniform(math.log(a), math.log(b)), "exp")
     ),
+    "norm": cache(lambda: (named.normal(0, 1), "")),
+    "uniform": cache(lambda: (named.uniform(0, 1), "")),
     "truncnorm": lambda a, b: (Truncated(named.normal(0, 1), a, b), ""),
     "halfnorm": lambda: (Truncated(named.normal(0, 1), 0, math.inf), ""),
     "gumbel_l": lambda: (named.gumbel(0, 1), "neg"),
@@ -96,14 +101,18 @@ def read_input(source: Any) -> Law | Image | Distribution:
             if kind == "Uniform"
             else named.normal(source.mean(), source.standard_deviation())
         )
-    family = getattr(source, "dist", None)
+    family: Any = getattr(source, "dist", None)
     if getattr(family, "name", "") in _IMAGES and type(family).__module__.startswith("scipy.stats"):
-        low, _ = source.support()
-        if not np.ndim(low) and not math.isnan(low):
-            names = [*(source.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-            given = {"loc": 0.0, "scale": 1.0} | dict(zip(names, source.args, strict=False)) | source.kwds
-            *shapes, loc, scale = (float(given[name]) for name in names)
-            return Image(*_IMAGES[source.dist.name](*shapes), loc, scale)
+        names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+        given = {"loc": 0.0, "scale": 1.0} | dict(zip(names, source.args, strict=False)) | source.kwds
+        *shapes, loc, scale = (given[name] for name in names)
+        # All that is unusual is left to `as_law`, which explains it. SciPy's own check is slow.
+        usual = all(isinstance(x, Real) for x in given.values()) and scale > 0 and math.isfinite(loc + scale)
+        if usual and not (shapes and math.isnan(source.support()[0])):
+            law, op = _IMAGES[family.name](*map(float, shapes))
+            if isinstance(law, Scaled) and not op:
+                return scaled(law, float(loc), float(scale), family.name)
+            return Image(law, op, float(loc), float(scale))
     return as_law(source)
 
 

@@ -61,7 +61,10 @@ class Comprehensions:
 
         def step(item: Value) -> Iterator[Value]:
             m.builder.grow()
-            self._state.scope.update(unpacked(clause.target, item))
+            for name, value in unpacked(clause.target, item):
+                if not isinstance(name, str):
+                    raise InputError("a comprehension assigns only to names", "write `for item in values`")
+                self._state.scope[name] = value
             return self._generate(formula, [*clause.ifs, *rest])
 
         steps = value(clause.iter)

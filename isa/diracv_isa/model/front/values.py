@@ -153,6 +153,7 @@ _KINDS: dict[type, str] = {
     tuple: "a tuple",
     Table: "a dict",
     range: "a range",
+    slice: "a slice",
     np.ndarray: "an array",
     Module: "a module",
     Function: "a function",
