@@ -3,6 +3,7 @@
 `python -m benchmarks.calibration [SPLIT [FIRST_SEED]]`. The method was tuned on seeds below 2,000.
 """
 
+import logging
 import re
 import sys
 import time
@@ -10,6 +11,7 @@ import warnings
 from collections import defaultdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +41,7 @@ def timed(path: Path, split: str, errors: bool) -> tuple[diracv.Result, float]:
     return diracv.run(path, split=split, errors=errors), time.process_time() - start
 
 
-def measure(case: Formula, path: Path, split: str) -> dict[str, list]:
+def measure(case: Formula, path: Path, split: str) -> dict[str, Any]:
     """What one formula adds to each statistic."""
     path.write_text(case.text())
     truth, noise = reference(case)
@@ -68,7 +70,7 @@ def measure(case: Formula, path: Path, split: str) -> dict[str, list]:
     for warning in result.warnings:
         if warning.remedy.startswith("use --"):
             flags = re.findall(r"--(\w+) (\w+)", warning.remedy)
-            settings = {"split": split} | {
+            settings: dict[str, Any] = {"split": split} | {
                 flag: int(value) if value.isdigit() else value for flag, value in flags
             }
             again = diracv.run(path, **settings)
@@ -79,7 +81,8 @@ def measure(case: Formula, path: Path, split: str) -> dict[str, list]:
 
 def main(split: str = "mean", first_seed: str | int = FIRST_SEED) -> None:
     warnings.simplefilter("ignore")
-    rows: dict[str, dict[str, list]] = {name: defaultdict(list) for name in (*FAMILIES, "all")}
+    logging.disable()
+    rows: dict[str, dict[str, list[float]]] = {name: defaultdict(list) for name in (*FAMILIES, "all")}
     with TemporaryDirectory() as folder:
         for seed in range(int(first_seed), int(first_seed) + FORMULAS):
             case = formula(seed)

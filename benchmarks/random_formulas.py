@@ -114,7 +114,11 @@ def reference(formula: Formula) -> tuple[np.ndarray, np.ndarray]:
     if not formula.is_event:
         ends = np.array([_quantiles(*each, [0.025, 0.975]) for each in zip(values, weights, strict=True)])
     figures = np.column_stack((means, np.sqrt(variances), ends))
-    return figures.mean(axis=0), figures.std(axis=0, ddof=1) / np.sqrt(SCRAMBLES)
+    noise = figures.std(axis=0, ddof=1) / np.sqrt(SCRAMBLES)
+    if formula.is_event and len(formula.laws) == 1:
+        # With one input all scrambles may count the same points, and be off by a part of the last one.
+        noise[0] += weights[values > 0].max(initial=0.0) / 4
+    return figures.mean(axis=0), noise
 
 
 class _Writer:

@@ -9,7 +9,7 @@ from diracv.numerics.atoms import Floats
 from diracv.numerics.distribution import Distribution
 
 # Shares of the sd, for each figure.
-_RIGHT = np.array([0.005, 0.01, 0.02, 0.02, np.inf])
+_RIGHT: Floats = np.array([0.005, 0.01, 0.02, 0.02, np.inf])
 # A share of the probability of the rarer outcome.
 _RIGHT_PROBABILITY = 0.02
 

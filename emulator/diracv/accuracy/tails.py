@@ -86,7 +86,9 @@ def growths(program: Program, steps: int) -> dict[str, float]:
         machine.run(steps)
     except DiracError:
         return {}
-    pairs = {name: abs(each).reshape(-1, 2).T for name, each in machine.samples.items() if np.ndim(each)}  # type: ignore[union-attr]
-    return {
-        name: -math.log((far / near)[near > 0].max(initial=1.0), _THIN) for name, (near, far) in pairs.items()
-    }
+    found = {}
+    for name, samples in machine.samples.items():
+        if not isinstance(samples, float):
+            near, far = np.abs(samples).reshape(-1, 2).T
+            found[name] = -math.log((far / near)[near > 0].max(initial=1.0), _THIN)
+    return found

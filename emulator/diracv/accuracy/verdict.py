@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from diracv.accuracy.figures import HIGH, LOW, MEAN, MEDIAN, SD, Estimate
 from diracv.accuracy.measure import limits, point_limit
@@ -32,7 +33,7 @@ class Verdict(NamedTuple):
     bounds: dict[Method, Floats]
 
     @property
-    def doubts(self) -> Floats:
+    def doubts(self) -> NDArray[np.bool_]:
         return self.errors > self.limits
 
     def excess(self, method: Method) -> float:
