@@ -98,6 +98,12 @@ def test_rounds_that_branch_apart_each_keep_their_own_registers_and_memory():
         assert outputs["rest"].values.tolist() == [-40]
 
 
+def test_a_result_may_come_from_rounds_that_have_all_merged_and_parted_again(out):
+    source = """djoint; dbernoulli d1, 0.25; dcvt.w.d t0, d1; dcvt.d.w d2, t0
+    dbernoulli d1, 0.5; dcvt.w.d t0, d1; dend d0, d2"""
+    assert out(source).mean() == 0.25
+
+
 def test_parted_rounds_merge_again(start):
     machine = start(BRANCHING)
     machine.run()

@@ -320,6 +320,13 @@ def test_the_adaptive_split_runs_what_the_mean_split_runs(text, kinds):
     assert [warning.kind for warning in result.warnings] == kinds
 
 
+@pytest.mark.parametrize("joint", [False, True])
+def test_the_law_at_a_step_that_some_outcomes_never_reach_is_refused(joint):
+    text = "s = t = normal(0, 1)\nfor _ in range(poisson(2)):\n    s, t = s + t, t - mean(s * t)\nout(s)"
+    with pytest.raises(InputError, match=r"test.model:3: .*never reach"):
+        compile_model(text, NAME, joint=joint)
+
+
 def test_work_beyond_the_limit_is_refused_before_it_starts():
     text = "r = uniform(0, 1)\ns = 0\nfor _ in range(10**6):\n    s += r * normal(0, 1)\nout(s)"
     with pytest.raises(BudgetError, match=r"(?s)test.model:\d: .*limit of 1e\+11.*--rounds"):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from diracv_isa.model.graph import Loop, Node, Slice, postorder
 from diracv_isa.model.plan.costs import USUAL_STEPS
-from diracv_isa.model.plan.tangle import Stuck, UncertainParameter
+from diracv_isa.model.plan.tangle import LawOfAStep, Stuck, UncertainParameter
 from diracv_isa.model.plan.values import Repetition, Value, in_order
 
 # Readers of a law that give each round a point of its own.
@@ -89,10 +89,11 @@ class Lowering:
     def _lowered(self, node: Node) -> Value:
         if node.op == "number":
             return Value("number", (), 0, data=node.data)
+        whole_law = node.depth and (stays_outside(node) or not all(map(_is_a_law, node.laws)))
+        if whole_law and any(loop.steps for loop in self._loops):
+            raise LawOfAStep(node.line)
         if self._outside and (node.laws or stays_outside(node)):
-            if node.depth and (
-                stays_outside(node) or not all(not law.depth or _is_a_law(law) for law in node.laws)
-            ):
+            if whole_law:
                 raise Stuck(node.line, [loop.key for loop in self._loops])
             if stays_outside(node):
                 return self._outside(node)
@@ -106,11 +107,8 @@ class Lowering:
                 kept,
                 _value("joint", operands, node.line, Rounds([], {kept: laws[0]}, laws[1], "a posterior")),
             )
-        if node.laws and node.op not in _DRAWS:
-            if any(arg.sketch and not arg.depth for arg in node.args):
-                raise UncertainParameter(node)
-            if any(loop.steps for loop in self._loops):
-                raise Stuck(node.line)
+        if node.laws and node.op not in _DRAWS and any(arg.sketch and not arg.depth for arg in node.args):
+            raise UncertainParameter(node)
         if node.op == "row":
             count = Value("number", (), 0, data=float(node.data))
             level = self._new("uniform", (Value("number", (), 0, data=0.0), count), node)

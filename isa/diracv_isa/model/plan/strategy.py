@@ -13,7 +13,7 @@ from diracv_isa.model.plan import costs
 from diracv_isa.model.plan.inputs import input_names
 from diracv_isa.model.plan.lowering import Lowering
 from diracv_isa.model.plan.planner import Planner
-from diracv_isa.model.plan.tangle import Exhausted, Stuck, UncertainParameter
+from diracv_isa.model.plan.tangle import Exhausted, LawOfAStep, Stuck, UncertainParameter
 from diracv_isa.model.plan.values import Value
 from diracv_isa.rounds import MAX_JOINT_WORK
 
@@ -66,6 +66,12 @@ def plan_model(
             "use a number, or a summary such as mean(t); the probability that x ≤ t is mean(x <= t)",
             text.place(error.node.line),
         ) from None
+    except LawOfAStep as error:
+        raise InputError(
+            "this needs the whole law of a value at one step of a loop, which some outcomes never reach",
+            "take that law before or after the loop, or give the loop a fixed count",
+            text.place(error.line),
+        ) from None
     except Exhausted as error:
         raise BudgetError(
             f"the blocks for these results would take over {2 * MAX_OPERATIONS:,} instructions",
@@ -75,7 +81,7 @@ def plan_model(
     except Stuck as stuck:
         raise BudgetError(
             "this needs the whole law of a value that changes in a loop whose steps depend on each other; "
-            f"such a loop is written out, which takes a fixed count and at most {MAX_UNROLLED:,} operations",
+            f"such a loop is written out, which may take at most {MAX_UNROLLED:,} operations",
             "take fewer steps, or move this out of the loop",
             text.place(stuck.line),
         ) from None

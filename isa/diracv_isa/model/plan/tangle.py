@@ -26,6 +26,13 @@ class Exhausted(Exception):
         self.line = line
 
 
+class LawOfAStep(Exception):
+    """On this line, a loop with an uncertain count reads the whole law of a value that it changes."""
+
+    def __init__(self, line: int) -> None:
+        self.line = line
+
+
 class UncertainParameter(Exception):
     """The node is a query with a parameter that is not a point."""
 

@@ -16,7 +16,7 @@ from diracv.machine.xdist.registers import Unreadable, Variable
 from diracv.machine.xdist.state import Checkpoint, Jump, State
 from diracv.numerics.atoms import Floats
 from diracv.numerics.kernels.tape import Integers
-from diracv.numerics.rounds.tape import Lanes, Operand, Tape
+from diracv.numerics.rounds.tape import EVERY, Lanes, Operand, Tape
 
 
 @dataclass(slots=True)
@@ -58,6 +58,7 @@ class Groups:
         self.frames: list[Frame] = []
         self._state = state
         self._tape = tape
+        self._everyone = tape.count
         self._lift = lift
 
     def open(self, mnemonic: str, given: int = 0) -> None:
@@ -136,6 +137,8 @@ class Groups:
             members = (
                 first.members if len(groups) == 1 else np.sort(np.concatenate([g.members for g in groups]))
             )
+            if len(members) == self._everyone:
+                members = EVERY
         self._tape.turn_to(members)
         if len(groups) == 1:
             return first
