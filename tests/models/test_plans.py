@@ -327,6 +327,13 @@ def test_the_law_at_a_step_that_some_outcomes_never_reach_is_refused(joint):
         compile_model(text, NAME, joint=joint)
 
 
+def test_a_law_that_is_the_same_at_every_step_is_taken_ahead_of_an_uncertain_loop():
+    text = "s = 0\nfor _ in range(poisson(40)):\n    z = uniform(0, 1) + uniform(0, 1)\n"
+    text += "    s += truncate(z, 0, 1) + mean(z)\nout(s)"
+    for outputs in (run(text).outputs, diracv.monte_carlo(program(text, joint=True), 20_000)):
+        assert outputs["s"].mean() == pytest.approx(40 * (2 / 3 + 1), rel=0.01)
+
+
 def test_work_beyond_the_limit_is_refused_before_it_starts():
     text = "r = uniform(0, 1)\ns = 0\nfor _ in range(10**6):\n    s += r * normal(0, 1)\nout(s)"
     with pytest.raises(BudgetError, match=r"(?s)test.model:\d: .*limit of 1e\+11.*--rounds"):

@@ -93,7 +93,10 @@ class _Trials(Engine):
     def law_of(self, a: Any, mnemonic: str) -> Law:
         self._need_whole_law(mnemonic, a)
         if isinstance(a, Lanes) and not a.law:
-            return Discrete(distribution_of(self.samples(a)).atoms)
+            # The law is that of all its trials, though only some of them may be running.
+            self.tape.play()
+            assert a.values is not None
+            a.law = Discrete(empirical(a.values))
         return super().law_of(a, mnemonic)
 
     def truncate(self, a: Any, lo: Any, hi: Any) -> Operand:

@@ -43,7 +43,7 @@ def _share(where: Any, masses: Floats | None) -> str:
 
 
 def _cut_off(bounds: str) -> str:
-    return f"cut that part off first, with truncate(x, {bounds}) in a model or dtrunc in assembly"
+    return f"cut that part off first, with truncate(x, {bounds}) in a model, diracv.laws.truncate or dtrunc"
 
 
 def explain(operation: str, operands: Sequence[Any], result: Any, masses: Floats | None) -> DomainError:

@@ -26,6 +26,7 @@ from diracv.machine.xdist.timing import depth
 from diracv.numerics.atoms import Atoms, Floats, paired
 from diracv.numerics.comparison import compare
 from diracv.numerics.convolution import affine_pairs
+from diracv.numerics.divisors import divisor_atoms
 from diracv.numerics.domains import LARGEST, DomainError, ZeroDivisor, check_pairs, check_values, explain
 from diracv.numerics.kernels.summaries import extent
 from diracv.numerics.operations import (
@@ -219,7 +220,10 @@ class Alu:
 
     def _pairs(self, operation: str, x: Variable, y: Variable) -> Value:
         sources = self._independent(x.basis, y.basis)
-        check_pairs(operation, x.atoms, y.atoms)
+        divisors = None
+        if operation == "div" and self._arithmetic.faint and y.continuous and y.low < 0 < y.high:
+            divisors = divisor_atoms(distribution_of(y), self._arithmetic.atoms)
+        check_pairs(operation, x.atoms, divisors or y.atoms)
         continuous = (x.continuous or y.continuous) and operation not in STEPPED
         if operation not in ("add", "sub", "mul", "div", "min", "max", "lt", "le"):
             table = BINARY[operation](x.values[:, None], y.values)
@@ -228,7 +232,7 @@ class Alu:
             masses = np.array(compare(distribution_of(x), distribution_of(y), operation))
             atoms = Atoms(np.flatnonzero(masses) + 0.0, masses[masses > 0])
         else:
-            atoms = self._arithmetic.convolve(x.atoms, y.atoms, operation)
+            atoms = self._arithmetic.convolve(x.atoms, divisors or y.atoms, operation)
         self._path.charge_pairs(operation, len(x.values), len(y.values))
         return self._path.register(
             atoms, sources, continuous, len(x.values) * len(y.values) > len(atoms.values)

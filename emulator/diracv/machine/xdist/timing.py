@@ -2,18 +2,38 @@
 
 from functools import cache
 
-from diracv.machine.scalar.timing import DIVIDE, JUMP, MULTIPLY
+from diracv.machine.scalar.timing import DIVIDE, JUMP, LOAD, MULTIPLY
 from diracv.parameters import Parameters
 from diracv.unit_timing import compressor_cycles, pair_cycles
 
 _SIMPLE = ("add", "sub", "min", "max", "lt", "le", "neg", "abs", "sign", "sel", "floor", "round")
-_DEPTHS = dict.fromkeys(_SIMPLE, 1) | {"mul": MULTIPLY + 1, "fma": MULTIPLY + 2, "pow": 2 * DIVIDE + MULTIPLY}
+# An elementary function reduces its argument, and then takes a bit a cycle.
+_FUNCTION = 2 * DIVIDE
+_DEPTHS = {
+    **dict.fromkeys(_SIMPLE, 1),
+    **dict.fromkeys(("div", "mod", "sqrt"), DIVIDE),
+    **{"mul": MULTIPLY + 1, "fma": MULTIPLY + 2, "index": LOAD + 1, "pow": 2 * _FUNCTION + MULTIPLY},
+}
+# These laws have no shape, so one table serves for all their parameters.
+TABULATED = (
+    "normal",
+    "uniform",
+    "exponential",
+    "gumbel",
+    "laplace",
+    "logistic",
+    "arcsine",
+    "logtail",
+    "bernoulli",
+)
+# For any other, each threshold takes a continued fraction: 25 terms of three divisions, as on the board.
+_THRESHOLD = 25 * 3 * DIVIDE
 
 
 @cache
 def depth(operation: str) -> int:
-    """The stages of a pipeline. Division, roots and elementary functions give one bit a stage."""
-    return _DEPTHS.get(operation, DIVIDE)
+    """The cycles from one slot's operands to its result."""
+    return _DEPTHS.get(operation, _FUNCTION)
 
 
 class Timing:
@@ -26,7 +46,9 @@ class Timing:
         return -(-count // self.lanes)
 
     def slots(self, operation: str, count: int) -> int:
-        return depth(operation) + self.sweep(count) - 1
+        """Sums and products are pipelined. A unit that iterates takes one slot at a time."""
+        stages = depth(operation)
+        return stages * self.sweep(count) if stages >= DIVIDE else stages + self.sweep(count) - 1
 
     def pairs(self, operation: str, x_count: int, y_count: int) -> int:
         return pair_cycles(self.parameters, operation, x_count, y_count)
@@ -38,9 +60,9 @@ class Timing:
     def compression(self, count: int) -> int:
         return compressor_cycles(self.parameters, count)
 
-    def law(self, count: int) -> int:
-        """A table of the standard law, scaled and shifted."""
-        return self.slots("fma", count)
+    def law(self, count: int, tabulated: bool) -> int:
+        """The atoms of the standard law, scaled and shifted."""
+        return self.slots("fma", count) + (0 if tabulated else (count - 1) * _THRESHOLD)
 
     def draw(self) -> int:
         """One round's point of a law: a Sobol' coordinate, and a cubic piece of the quantile function."""

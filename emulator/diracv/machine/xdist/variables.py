@@ -17,6 +17,7 @@ from diracv.machine.xdist.registers import (
     probability_of,
     rounded,
 )
+from diracv.machine.xdist.timing import TABULATED
 from diracv.numerics.atoms import Atoms, Floats, checked_atoms
 from diracv.numerics.compression import looks_continuous
 from diracv.numerics.laws import LAWS, Law, Mixture, Truncated
@@ -40,7 +41,7 @@ class Variables:
         points = [
             point_of(value, f"the law's {role.name}") for value, role in zip(parameters, roles, strict=True)
         ]
-        return self._from_law(named_law(name, *points), 0, fresh=True)
+        return self._from_law(named_law(name, *points), 0, fresh=True, tabulated=name in TABULATED)
 
     def copy(self, a: Value) -> Value:
         if not isinstance(a, Variable):
@@ -79,10 +80,10 @@ class Variables:
         atoms = Atoms(values, np.require(masses, requirements=["C", "W"]))
         return self._path.compress(atoms, self._path.new_source(), continuous)
 
-    def _from_law(self, law: Law, sources: int, fresh: bool) -> Value:
+    def _from_law(self, law: Law, sources: int, fresh: bool, tabulated: bool = False) -> Value:
         values, masses = self._quantized(law)
         low, high = float(values[0]), float(values[-1])
-        self._path.state.stalls += self._path.timing.law(len(values))
+        self._path.state.stalls += self._path.timing.law(len(values), tabulated)
         if len(values) == 1:
             return low
         basis = Basis(masses, sources | self._path.new_source() if fresh else sources)

@@ -78,28 +78,34 @@ class Lowering:
         return [self._values[root] for root in roots]
 
     def _operands(self, node: Node) -> Sequence[Node]:
-        if node in self._values:
+        if node in self._values or self._is_apart(node):
             return ()
-        if not self._outside:
-            return node.laws + node.args
-        if stays_outside(node):
-            return ()
-        return tuple(law for law in node.laws if law.depth) + node.args if node.laws else node.args
+        return tuple(law for law in node.laws if not self._reads_apart(law)) + node.args
+
+    def _is_apart(self, node: Node) -> bool:
+        """Whether the node is computed ahead of the block, or on samples ahead of an uncertain loop."""
+        return stays_outside(node) and self._reads_apart(node)
+
+    def _reads_apart(self, law: Node) -> bool:
+        in_a_loop = bool(law.depth) and any(loop.steps for loop in self._loops)
+        return bool(self._outside or in_a_loop) and _is_steady(law)
+
+    def _apart(self, node: Node) -> Value:
+        return self._outside(node) if self._outside else Lowering(None, self._names).values([node])[0]
 
     def _lowered(self, node: Node) -> Value:
         if node.op == "number":
             return Value("number", (), 0, data=node.data)
-        whole_law = node.depth and (stays_outside(node) or not all(map(_is_a_law, node.laws)))
-        if whole_law and any(loop.steps for loop in self._loops):
-            raise LawOfAStep(node.line)
-        if self._outside and (node.laws or stays_outside(node)):
-            if whole_law:
+        if self._is_apart(node):
+            return self._apart(node)
+        laws = [self._apart(law) if self._reads_apart(law) else self._values[law] for law in node.laws]
+        if node.depth and (
+            stays_outside(node) or not all(_is_steady(law) or _is_a_law(law) for law in node.laws)
+        ):
+            if any(loop.steps for loop in self._loops):
+                raise LawOfAStep(node.line)
+            if self._outside:
                 raise Stuck(node.line, [loop.key for loop in self._loops])
-            if stays_outside(node):
-                return self._outside(node)
-            laws = [self._values[law] if law.depth else self._outside(law) for law in node.laws]
-        else:
-            laws = [self._values[law] for law in node.laws]
         operands = laws + [self._values[arg] for arg in node.args]
         if node.op == "posterior":
             kept = self._new("kept", (), node)
@@ -155,6 +161,12 @@ class Lowering:
                 _kept(value, whole)
         self._made |= {whole, *finals.values()}
         return finals
+
+
+def _is_steady(node: Node) -> bool:
+    """Whether the node has the same law at every step of its loop."""
+    cone = postorder([node], lambda each: each.laws + each.args if each.depth else ()) if node.depth else ()
+    return not any(each.op == "carried" for each in cone)
 
 
 def _is_a_law(node: Node) -> bool:

@@ -41,7 +41,9 @@ class Planner:
     def __init__(self, atoms: int, effort: int, exact: bool, whole: bool) -> None:
         self._make = Values(atoms)
         self._loops = Loops(self._make, self._plan_body)
-        self._joints = Joints(atoms, lambda node: self._settle(node, self._top))
+        self._joints = Joints(
+            atoms, lambda node: self._top.known.get(node) or self._plan([node], self._top)[0]
+        )
         self._estimates = Estimates()
         self._exact = exact
         self._whole = whole
