@@ -37,6 +37,11 @@ def failure_error(chance: float) -> float:
     return abs(adaptive(strength, "lt", load).mean() / chance - 1)
 
 
+def sampled_failures(strength: float) -> int:
+    rng = np.random.default_rng(0)
+    return int(np.count_nonzero(rng.normal(strength, 3, DRAWS) < rng.normal(0, 4, DRAWS)))
+
+
 def tails() -> None:
     """The worst error in either tail, from half the probability to twice it."""
     for chance, target in TARGETS:
@@ -81,12 +86,11 @@ def cost() -> None:
 
 def against_monte_carlo() -> None:
     """Monte Carlo's relative standard error is 1/√(n·p). Its time is scaled up from a million draws."""
-    rng = np.random.default_rng(0)
     for chance, _ in TARGETS:
         strength, load = failure(chance)
         ours, theirs = best_times(
             partial(adaptive, strength, "lt", load),
-            lambda x=strength: np.count_nonzero(rng.normal(x.mean(), 3, DRAWS) < rng.normal(0, 4, DRAWS)),
+            partial(sampled_failures, strength.mean()),
         )
         error = failure_error(chance)
         samples = 1 / (chance * error**2)

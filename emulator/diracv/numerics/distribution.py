@@ -2,7 +2,7 @@
 
 import pkgutil
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -103,19 +103,16 @@ class Distribution:
 
     @cached_property
     def _corners(self) -> "Knots":
-        corners: Knots
         if self.continuous:
-            corners = _reader().knots(self.atoms, self.jumps)
-        else:
-            corners = _reader().whole_knots(self.atoms) if self.whole else _reader().steps(self.atoms)
-        return corners
+            return cast("Knots", _reader().knots(self.atoms, self.jumps))
+        return cast("Knots", (_reader().whole_knots if self.whole else _reader().steps)(self.atoms))
 
     @cached_property
     def knots(self) -> "Knots":
         """The corners of the CDF, within the outermost atoms: values beyond them may be impossible ones."""
         if not self.continuous:
             return self._corners
-        return self._corners.within(self.values[0], self.values[-1])
+        return self._corners.within(*self.support())
 
     def mean(self) -> float:
         return mean_of(self.atoms)

@@ -76,9 +76,7 @@ def arithmetic(subject: Subject, operation: str, operations: int, folder: Path) 
     top = max(map(_top, results.values()))
     lattice = lattices.products if operation == "mul" else lattices.sums
     usable = operation == "mul" or math.isfinite(subject.law.support()[0])
-    # The adaptive split's products span up to a hundred decades, which need a coarser lattice.
-    step = LATTICE_STEP * (max(math.log(top) / 40, 1) if operation == "mul" else 1)
-    fine, coarse = (lattice(subject.law, operations + 1, top, k * step) for k in (1, 2))
+    fine, coarse = (lattice(subject.law, operations + 1, top, k * LATTICE_STEP) for k in (1, 2))
     for done in range(operations + 1):
         references = [next(fine), next(coarse)] if usable else []
         closed = subject.exact.get(operation)

@@ -14,6 +14,7 @@ from diracv.numerics.jit import helper, inner, kernel
 from diracv.numerics.kernels import cells as tree
 from diracv.numerics.kernels import simd
 from diracv.numerics.kernels.cells import HIGH, LOW, MASS, MEAN, NEXT, Part
+from diracv.numerics.kernels.integers import variable
 
 _BLOCK = 1024
 _tolerance = helper(ties.tolerance)
@@ -71,7 +72,7 @@ def _part(values: Floats, masses: Any, start: int, stop: int) -> Part:
 @inner
 def _deviation(values: Floats, masses: Any, whole: Part) -> float:
     """The mean absolute deviation."""
-    start = np.int64(0)
+    start = variable(0)
     edge = _after(values, start, len(values), whole[MEAN])
     return float(2 * abs(_sums(values, masses, start, edge, whole[MEAN], 1 / len(values))[1]) / whole[MASS])
 
@@ -98,7 +99,7 @@ def _powers(values: Floats, masses: Any, start: int, stop: int, mean: float, uni
 def adaptive_split(values: Floats, masses: Any, count: int, beyond: float) -> tuple[Floats, Floats]:
     """At most `count` ≥ 2 atoms, for a law that has the further mass `beyond` above these values."""
     size = len(values)
-    whole = _part(values, masses, np.int64(0), size)
+    whole = _part(values, masses, variable(0), size)
     cells = tree.start(whole, beyond, count, _deviation(values, masses, whole), 0.0, 0.0)
     starts, stops = np.zeros(count + 1, np.int64), np.full(count + 1, size)
     while tree.can_divide(cells):
@@ -110,7 +111,7 @@ def adaptive_split(values: Floats, masses: Any, count: int, beyond: float) -> tu
             break
         stops[cell], starts[new], stops[new] = edge, edge, stop
     leaf_values, leaf_masses = np.empty(count), np.empty(count)
-    cell = found = np.int64(0)
+    cell = found = variable(0)
     for _ in range(cells.counts[0]):
         mean = cells.table[cell, MEAN]
         if tree.has_one_value(cells, cell):

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from diracv.numerics import ties
 from diracv.numerics.atoms import Floats
 from diracv.numerics.jit import helper, inner
+from diracv.numerics.kernels.integers import variable
 from diracv.numerics.kernels.urgency import urgency
 
 _tolerance = helper(ties.tolerance)
@@ -74,7 +75,7 @@ def start(whole: Part, beyond: float, count: int, deviation: float, centre: floa
     counts = np.empty(2, np.int64)
     counts[0], counts[1] = 1, count - 2
     cells = Cells(table, winners, counts, max(deviation, 1e-305), centre, noise)
-    _enter(cells, np.int64(0), whole, (0.0, beyond, -np.inf, np.inf))
+    _enter(cells, variable(0), whole, (0.0, beyond, -np.inf, np.inf))
     return cells
 
 

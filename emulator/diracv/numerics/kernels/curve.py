@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from diracv.numerics.atoms import Floats
 from diracv.numerics.jit import helper, inner, kernel
+from diracv.numerics.kernels.integers import variable
 
 # The most straight pieces for one atom.
 _PIECES = 8
@@ -167,7 +168,7 @@ def corners(
     """The places of the CDF's corners, and by how much it rises up to each from the one before."""
     size = len(values)
     places, rises = np.empty((_PIECES + 1) * size), np.empty((_PIECES + 1) * size)
-    start, count = np.int64(0), np.int64(0)
+    start, count = variable(0), variable(0)
     while start < size:
         stop, first = start + 1, count
         while stop < size and not (jumps[start] or jumps[stop] or gaps[stop - 1]):

@@ -17,6 +17,7 @@ from diracv.numerics.jit import helper, inner, kernel
 from diracv.numerics.kernels import cells as tree
 from diracv.numerics.kernels import simd
 from diracv.numerics.kernels.cells import HIGH, LOW, MEAN, NEXT, Cells, Part
+from diracv.numerics.kernels.integers import variable
 from diracv.numerics.kernels.rows import Rows, lay_out
 
 Positions = NDArray[np.uint32]
@@ -170,7 +171,7 @@ def adapt_pairs(
         for i in range(rows.sections[section, 0], rows.sections[section, 1]):
             positions[i], ahead[i] = start, rows.offsets[i] + rows.slopes[i] * rows.values[start]
     leaf_values, leaf_masses = np.empty(count), np.empty(count)
-    cell = found = np.int64(0)
+    cell = found = variable(0)
     for _ in range(cells.counts[0]):
         following = int(cells.table[cell, NEXT])
         edge = cells.table[cell, HIGH] if following else np.inf

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from diracv.numerics.atoms import Floats
 from diracv.numerics.jit import inner, kernel
+from diracv.numerics.kernels.integers import variable
 
 _GAP = 8
 # Cumulative masses carry rounding, and a quantile that falls on a step must not slip past it.
@@ -82,7 +83,7 @@ def _quantile(places: Floats, heights: Floats, level: float, start: int, stop: i
 
 @kernel
 def quantile(places: Floats, heights: Floats, level: float) -> float:
-    return _quantile(places, heights, level, np.int64(1), len(heights) - 1)
+    return _quantile(places, heights, level, variable(1), len(heights) - 1)
 
 
 @kernel
@@ -116,7 +117,7 @@ def order(x: tuple[Floats, Floats, Floats], y: tuple[Floats, Floats, Floats]) ->
     """P(X < Y), P(X = Y) and P(X > Y) for independent laws, from their corners with both tails at each."""
     (xs, x_below, x_above), (ys, y_below, y_above) = x, y
     less = equal = more = 0.0
-    i = j = np.int64(0)
+    i = j = variable(0)
     x_left, x_right, y_left, y_right = 0.0, 1.0, 0.0, 1.0
     while i < len(xs) or j < len(ys):
         place = min(xs[i] if i < len(xs) else np.inf, ys[j] if j < len(ys) else np.inf)
