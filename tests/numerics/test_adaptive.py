@@ -159,3 +159,13 @@ def test_any_atoms_keep_their_mass_and_mean(x, y, operation, atoms):
         assert len(result) <= atoms and (np.diff(result.values) > 0).all() and (result.masses > 0).all()
         assert result.masses.sum() == pytest.approx(1)
         assert result.mean() == pytest.approx(masses @ values, abs=1e-9 * scale)
+
+
+def test_folding_makes_no_point_masses():
+    angle, x = load(laws.uniform(0, 2 * math.pi)), load(laws.normal(2, 1))
+    wave = Distribution(np.sin(angle.values), angle.masses, continuous=True)
+    assert not wave.jumps.any()
+    levels = np.linspace(-0.9, 0.9, 37)
+    assert wave.cdf(levels) == pytest.approx(0.5 + np.arcsin(levels) / math.pi, abs=0.01)
+    assert not Distribution(x.values**2, x.masses, continuous=True).jumps.any()
+    assert Distribution(np.maximum(x.values, 0), x.masses, continuous=True).jumps[0]

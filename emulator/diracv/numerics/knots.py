@@ -39,7 +39,24 @@ def gaps(values: Floats) -> NDArray[np.bool_]:
 
 
 def point_masses(atoms: Atoms) -> NDArray[np.bool_]:
-    return reading.point_masses(atoms.masses, gaps(atoms.values))
+    masses = atoms.masses
+    found = reading.point_masses(masses, gaps(atoms.values))
+    if found.any() and not found.all():
+        ordinary = found & (masses < 2 * masses[~found].max())
+        for index in np.flatnonzero(ordinary):
+            near, far = sorted(_mass_to_its_like(side) for side in (masses[index:], masses[index::-1]))
+            found[index] = far > 3 and near > 0.01
+    return found
+
+
+def _mass_to_its_like(masses: Floats) -> float:
+    """The mass between the first atom and the next of about its size, over its own.
+
+    A folding function, such as sin, lays the faint atoms of a tail between the ordinary cells of the middle.
+    Such a cell stands out from its neighbours, but it is no point mass, as its like is near.
+    """
+    like = np.flatnonzero(masses[1:] > masses[0] / 2)
+    return float(masses[1 : like[0] + 1].sum() / masses[0]) if len(like) else np.inf
 
 
 def on_whole_numbers(atoms: Atoms) -> Atoms:
