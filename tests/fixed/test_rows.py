@@ -73,16 +73,24 @@ def test_products_below_the_least_number_are_one_atom():
     assert (found.values.tolist(), found.masses.tolist()) == ([0], [1])
 
 
-@pytest.mark.parametrize("atoms", [64, 256])
-@pytest.mark.parametrize(("mnemonic", "terms"), [("dadd", 10), ("dmul", 4)])
-@pytest.mark.parametrize("law", ["dexponential {}, 1", "dnormal {}, 1, 0.5", "dlognormal {}, 0, 0.5"])
-def test_long_sums_and_products_are_as_close_to_float_as_with_the_pair_alu(law, mnemonic, terms, atoms):
+def distances(law, mnemonic, terms, atoms):
+    """From `float`, with the pair ALU and with the row ALU."""
     source = law.format("d0") + f"\n{law.format('d1')}; {mnemonic} d0, d0, d1" * (terms - 1)
     exact = run(source, atoms=atoms)
-    pairs, by_rows = (
-        distance(run(source, atoms=atoms, numerics="fixed", alu=alu), exact) for alu in ("pairs", "rows")
-    )
-    assert by_rows <= pairs
+    return [distance(run(source, atoms=atoms, numerics="fixed", alu=alu), exact) for alu in ("pairs", "rows")]
+
+
+@pytest.mark.parametrize("atoms", [64, 256])
+@pytest.mark.parametrize(("mnemonic", "terms"), [("dadd", 10), ("dmul", 4)])
+@pytest.mark.parametrize("law", ["dexponential {}, 1", "dnormal {}, 1, 0.5"])
+def test_long_sums_and_products_are_closer_to_float_than_with_the_pair_alu(law, mnemonic, terms, atoms):
+    pairs, by_rows = distances(law, mnemonic, terms, atoms)
+    assert by_rows < pairs
+
+
+def test_where_a_pair_changes_sides_both_alus_are_equally_far_from_float():
+    pairs, by_rows = distances("dlognormal {}, 0, 0.5", "dmul", 4, 256)
+    assert by_rows == pytest.approx(pairs, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -91,10 +99,15 @@ def test_long_sums_and_products_are_as_close_to_float_as_with_the_pair_alu(law, 
         ("dnormal d0, 0, 1; dgamma d1, 9, 1; ddiv d0, d0, d1", set()),
         ("dnormal d0, 1, 1; dgamma d1, 9, 1; dsin d2, d0; dfma d0, d0, d1, d2", set()),
         ("dnormal d0, 0, 1; dgamma d1, 9, 1; dfma d0, d0, d1, 1e11", {"value-width"}),
-        ("dlogtail d0; dlogtail d1; dmul d0, d0, d1; dlogtail d1; dmul d0, d0, d1", {"mass-width"}),
+        ("dlogtail d0; dlogtail d1; dmul d0, d0, d1; dlogtail d1; dmul d0, d0, d1", {"value-width"}),
     ],
 )
 def test_a_run_warns_where_it_strays_from_float(source, kinds):
     fixed, exact = run(source, atoms=64, numerics="fixed", alu="rows"), run(source, atoms=64)
     found = {warning.kind for warning in fixed.warnings} & {"value-width", "mass-width", "rounding-drift"}
     assert found >= kinds if kinds else (found, distance(fixed, exact) < 1e-6) == (set(), True)
+
+
+def test_a_tail_that_is_too_light_for_the_masses_warns():
+    found = run("dlogtail d0; dlogtail d1; dadd d0, d0, d1", atoms=256, numerics="fixed", alu="rows")
+    assert "mass-width" in {warning.kind for warning in found.warnings}

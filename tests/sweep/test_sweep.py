@@ -112,9 +112,9 @@ def test_an_interrupted_sweep_resumes(sweep, monkeypatch, words, source, repeate
     run, started, interrupts = tasks.Run.__call__, [], [KeyboardInterrupt]
 
     def watched(task):
-        if task.parameters.atoms == 16 and interrupts:
+        if task.settings.parameters.atoms == 16 and interrupts:
             raise interrupts.pop()
-        started.append(task.parameters.atoms)
+        started.append(task.settings.parameters.atoms)
         return run(task)
 
     monkeypatch.setattr(tasks.Run, "__call__", watched)
@@ -152,7 +152,7 @@ def test_area_and_clock_join_the_front(sweep, monkeypatch):
         (("--numerics", "float", "--mass-bits", 16), "widths do not act"),
         (("--plot", "front.gif"), ".png"),
         (("--csv", "absent/a.csv"), "a folder that exists"),
-        (("--csv", "program.s"), "would replace the program"),
+        (("--csv", "program.s"), "would replace the source file"),
         (("--jobs", 2, "--scheduler", "unused"), "give one of the two"),
     ],
 )

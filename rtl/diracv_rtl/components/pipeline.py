@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib.memory import Memory, ReadPort, WritePort
 
 
@@ -75,6 +75,6 @@ def negate_if(negative: Value, value: Value) -> Value:
 def shift_left(m: Module, value: Value, shift: Value) -> Value:
     """`value` << `shift`, two cycles later: first by bits, then by whole bytes."""
     nudged = delay(m, value << shift[:3])
-    byte_shift = delay(m, shift[3:])
+    byte_shift = delay(m, shift[3:], name="byte_shift") if len(shift) > 3 else Const(0)
     aligned: Value = delay(m, nudged << byte_shift.shift_left(3))
     return aligned

@@ -43,15 +43,16 @@ module proof (
   (* hierconn *) wire \unit.stage0.o__valid , \unit.stage1.o__valid , \unit.stage2.o__valid ;
   (* hierconn *) wire [$clog2(STEPS) - 1:0]
     \unit.stage0.steps_left , \unit.stage1.steps_left , \unit.stage2.steps_left ;
-  (* hierconn *) wire [DIGITS + `Q + 3 * `D + 2:0] \unit.stage0.work , \unit.stage1.work , \unit.stage2.work ;
+  (* hierconn *) wire [DIGITS + `Q + 3 * `D + 2:0]
+    \unit.stage0.o__payload , \unit.stage1.o__payload , \unit.stage2.o__payload ;
 
   wire [2:0] line2, line1, line0;
   stage #(2, STEPS) stage2 (running, \unit.stage2.busy , \unit.stage2.o__valid , \unit.stage2.steps_left ,
-    \unit.stage2.work , given, line2);
+    \unit.stage2.o__payload , given, line2);
   stage #(1, STEPS) stage1 (running, \unit.stage1.busy , \unit.stage1.o__valid , \unit.stage1.steps_left ,
-    \unit.stage1.work , line2, line1);
+    \unit.stage1.o__payload , line2, line1);
   stage #(0, STEPS) stage0 (running, \unit.stage0.busy , \unit.stage0.o__valid , \unit.stage0.steps_left ,
-    \unit.stage0.work , line1, line0);
+    \unit.stage0.o__payload , line1, line0);
   always @* if (running) assert (line0 == taken);
 `endif
 endmodule

@@ -48,7 +48,8 @@ class Totals(wiring.Component):
             m.d.comb += [multiplier.a.eq(a), multiplier.b.eq(b)]
             return multiplier.product
 
-        offset, slope = Signal(exact, reset_less=True), delay(m, visit.slope, name="slope")
+        slope = delay(m, visit.slope)
+        offset = Signal(exact, reset_less=True)
         share = Signal(signed(len(visit.mass) + 1), reset_less=True)
         m.d.sync += [offset.eq(visit.offset), share.eq(negate_if(visit.falling, self.prefix.mass))]
         by_offset = multiply("by_offset", share, flip_sign(offset), _INNER)
