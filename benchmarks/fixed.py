@@ -18,10 +18,14 @@ OPERATIONS = {"add": np.add, "mul": np.multiply, "max": np.maximum, "div": np.di
 
 
 def distance(fixed: diracv.Result, exact: diracv.Result) -> float:
-    """The largest W1 between two runs' outputs, over the output's sd or, for a point, its size."""
+    """The largest W1 between two runs' outputs, over the output's sd or, for a point, its size.
+
+    The probability of an event is left out: `float` reads it between the atoms, which the hardware cannot.
+    """
     return max(
         diracv.wasserstein(fixed.outputs[name], output) / (output.std() or abs(output.mean()) or 1)
         for name, output in exact.outputs.items()
+        if output.values.tolist() != [0, 1]
     )
 
 

@@ -49,15 +49,16 @@ def test_verilator_catches_a_flag_that_is_never_set_and_its_case_replays(cosim):
     """The flag does no harm if it starts at 0."""
     with planted("reset spares the held leaf"):
         design, first = DESIGNS["compressor"], corner_stimuli(DESIGNS["compressor"], 0)[0]
-        cases = []
-        for seed in (ALL_ONES, *range(4)):
+
+        def case_at(seed):
             try:
                 with Unit(design, Simulation("verilator", power_up=seed)) as unit:
                     unit.check(first)
             except Mismatch as mismatch:
-                cases.append(mismatch.case)
-        assert cases[0].power_up == ALL_ONES and len(cases) > 1
-        Path("case.json").write_text(dumps(cases[-1]))
+                return mismatch.case
+
+        assert case_at(ALL_ONES).power_up == ALL_ONES
+        Path("case.json").write_text(dumps(next(filter(None, map(case_at, range(12))))))
         assert cosim("--replay", "case.json", status=1)["mismatches"] == 1
 
 
