@@ -22,6 +22,13 @@ ROWS: list[tuple[str, Parameters, str, float, dict[str, int]]] = [
     ("alu", Parameters(256, 1), "ecp5-25k", 0, {}),
     ("alu", Parameters(64, 1, 16, 16), "ecp5-25k", 0, {}),
     ("compressor", Parameters(64, 1), "ecp5-25k", 0, {}),
+    (
+        "alu",
+        Parameters(64, alu="rows"),
+        "ecp5-85k",
+        75,
+        {"luts": 9000, "dsps": 48, "cycles_per_operation": 5500},
+    ),
 ]
 
 
@@ -31,6 +38,10 @@ def xilinx_cells() -> dict[str, int]:
         (folder / "alu.v").write_text(export.verilog("alu", Parameters(64, 1)))
         tools.yosys(folder, f"read_verilog alu.v; synth_xilinx -flatten; tee -q -o {CELLS_FILE} stat -json")
         return {cell: count for cell, count in cell_counts(folder).items() if cell.startswith(("RAM", "DSP"))}
+
+
+def _title(unit: str, sizes: Parameters) -> str:
+    return f"{unit} --alu rows" if sizes.alu == "rows" else unit
 
 
 def main() -> None:
@@ -44,14 +55,14 @@ def main() -> None:
         found = synthesise(unit, sizes, device)
         results.append(found)
         print(
-            f"| `{unit}` | {sizes.atoms} | {sizes.lanes} | {sizes.value_bits} | `{device}` | {found.luts:,} "
+            f"| `{_title(unit, sizes)}` | {sizes.atoms} | {sizes.lanes} | {sizes.value_bits} | `{device}` | {found.luts:,} "
             f"| {found.ffs:,} | {found.dsps} | {found.brams} | {found.fmax_mhz:.1f} "
             f"| {found.cycles_per_operation:,} | {found.microseconds_per_operation:,.0f} |",
             flush=True,
         )
     print()
     for (unit, sizes, device, mhz, limits), found in zip(rows, results, strict=True):
-        name = f"{unit}, {sizes.atoms} × {sizes.lanes}, {device}"
+        name = f"{_title(unit, sizes)}, {sizes.atoms} × {sizes.lanes}, {device}"
         print(f"{name}: {found.critical_path}")
         if mhz:
             report(f"{name}: MHz", found.fmax_mhz, at_least=mhz)

@@ -81,9 +81,8 @@ class AluPackets(Packets):
         yield packet(divide._replace(y_shift=2, shift=bits + 1), even(self.lowest, self.highest), even(3, -3))
         # One of these two reciprocals is rounded up, and no shift hides its last bit.
         yield packet(divide._replace(shift=0), even(1), even(3, 6))
-        # A shallow row crosses the thresholds far beyond reciprocals that fill their width.
-        for divisor in (5, -5):
-            yield packet(Command("div", 0, 3, bits + 1), even(3, self.highest), even(divisor, 6))
+        # This row's crossings overflow the divider, and what is left of them lies among the reciprocals.
+        yield packet(Command("div", 0, 3, bits + 1), even((1 << bits) // 3), even(-5, 5))
         yield packet(divide._replace(y_shift=1), even(1), even(1, 2))
         yield packet(divide, even(1), words([0, 1], [0, one]))
         yield alu_packet(divide, even(1), even(-1, 1))
