@@ -77,3 +77,9 @@ def test_point_masses_have_no_density():
     die = diracv.Distribution(range(1, 7))
     with pytest.raises(diracv.InputError, match="only point masses"):
         die.pdf(1)
+
+
+def test_tails_that_are_folded_onto_the_middle_leave_no_dip(tmp_path):
+    x = np.linspace(-0.9, 0.9, 91)
+    density = output(tmp_path, "sin(uniform(0, 2 * pi))", "adaptive").pdf(x)
+    assert density == pytest.approx(stats.arcsine(-1, 2).pdf(x), rel=0.03)

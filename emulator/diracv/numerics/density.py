@@ -56,7 +56,7 @@ def pdf(atoms: Atoms, jumps: NDArray[np.bool_], x: Floats) -> Floats:
 
 def density_curve(atoms: Atoms, jumps: NDArray[np.bool_]) -> Curve:
     """At least two atoms must be no point masses."""
-    values, masses = atoms.values[~jumps], atoms.masses[~jumps]
+    values, masses = _evened(atoms.values[~jumps], atoms.masses[~jumps])
     places, density = [], []
     with np.errstate(all="ignore"):
         starts = _after_gaps(values)
@@ -66,6 +66,20 @@ def density_curve(atoms: Atoms, jumps: NDArray[np.bool_]) -> Curve:
             density.append(np.pad(curve.density, 1))
     joined = np.maximum.accumulate(np.concatenate(places))[1:-1]
     return Curve(joined, np.nan_to_num(np.concatenate(density))[1:-1])
+
+
+def _evened(values: Floats, masses: Floats) -> Atoms:
+    """Pool the faint atoms of a tail that a function has folded in among the heavy ones of the middle."""
+    envelope = np.minimum(np.maximum.accumulate(masses), np.maximum.accumulate(masses[::-1])[::-1])
+    heavy = 2 * masses >= envelope
+    if np.count_nonzero(heavy) < 2:
+        return Atoms(values, masses)
+    # A true valley has faint atoms too, but they lie far apart.
+    crowded = 8 * np.gradient(values) < np.interp(values, values[heavy], np.gradient(values[heavy]))
+    if np.count_nonzero(crowded & (20 * masses < envelope)) < 4:
+        return Atoms(values, masses)
+    shares = np.cumsum(masses / envelope) - masses / envelope / 2
+    return _merged(values, masses, np.flatnonzero(np.diff(shares // 2, prepend=-1)))
 
 
 def reach(values: Floats, points: Floats) -> tuple[float, float]:
