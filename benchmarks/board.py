@@ -30,7 +30,7 @@ from diracv_rtl.synthesis.flow import synthesise
 ATOMS = 64
 SAMPLERS = Path(__file__).with_name("samplers")
 PROGRAMS = Path(__file__).parents[1] / "programs"
-# One model of each kind, and the samples of binary64.c that are simulated. Those of fixed.c are 16 times as many.
+# One model of each kind, and the samples of binary64.c that are simulated. fixed.c takes 16 times more.
 MODELS = {"mass": 32, "comparison_loss": 32, "viscometer": 32, "brown_ham": 32, "brownian": 2}
 
 
@@ -98,7 +98,7 @@ def compare(port: Port, name: str) -> tuple[float, float]:
     ratios = plain * equal / result.cycles, tuned * equal / result.cycles
     print(
         f"{name:<16}{result.cycles:>12,}{math.sqrt(ours) / truth.std():>12.4f}{equal:>15,}"
-        f"{plain:>12,.0f}{ratios[0]:>10,.1f}{tuned:>9,.0f}{ratios[1]:>9,.2f}",
+        f"{plain:>12,.0f}{ratios[0]:>13,.1f}{tuned:>9,.0f}{ratios[1]:>11,.2f}",
         flush=True,
     )
     return ratios
@@ -106,7 +106,7 @@ def compare(port: Port, name: str) -> tuple[float, float]:
 
 def models(names: list[str]) -> None:
     print(f"{'model':<16}{'cycles':>12}{'error / sd':>12}{'equal samples':>15}", end="")
-    print(f"{'binary64':>12}{'ratio':>10}{'tuned':>9}{'ratio':>9}")
+    print(f"{'binary64':>12}{'ratio':>13}{'tuned':>9}{'ratio':>11}")
     with simulated(ATOMS, print) as port:
         plain, tuned = zip(*(compare(port, name) for name in names or MODELS), strict=True)
     if not names:
@@ -120,9 +120,7 @@ def area() -> None:
     compressor = synthesise("compressor", Parameters(ATOMS), "ecp5-85k")
     for figure in ("luts", "ffs", "dsps", "brams"):
         of_alu, of_compressor = getattr(alu, figure), getattr(compressor, figure)
-        print(
-            f"{figure:<6}{whole[figure]:>8,} in all; the ALU alone {of_alu:,}, the compressor {of_compressor:,}"
-        )
+        print(f"{figure:<6}{whole[figure]:>8,} in all; ALU {of_alu:,}, compressor {of_compressor:,}")
     report("the routed clock, in MHz", whole["fmax_mhz"], at_least=whole["clock_mhz"])
 
 

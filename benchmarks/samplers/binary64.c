@@ -38,7 +38,8 @@ static inline double viscometer(void) {
 
 static inline double brown_ham(void) {
     double gamma = uniform(0.15, 0.25), phi = uniform(0.3, 0.45), b = 2.54e-10;
-    double G = uniform(6e10, 8e10), M = uniform(1.9, 4.1), R = normal(rand() < RAND_MAX / 2 ? 1e-8 : 3e-8, 2e-9);
+    double G = uniform(6e10, 8e10), M = uniform(1.9, 4.1),
+           R = normal(rand() < RAND_MAX / 2 ? 1e-8 : 3e-8, 2e-9);
     return 1e-6 * M * gamma / (2 * b) * (sqrt(8 * gamma * phi * R / (M_PI * G * b * b)) - phi);
 }
 

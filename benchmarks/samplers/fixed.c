@@ -41,8 +41,10 @@ INLINE int32_t comparison_loss(void) {
 
 INLINE int32_t viscometer(void) {
     int32_t ball = score();
-    int32_t densities = (FIXED(1037, 20) + ((ball - score()) >> 9)) / (FIXED(1407, 5) + ((ball - score()) >> 24));
-    int32_t mu = FIXED(4.63, 28) + high(score(), FIXED(0.0463, 32)), time = FIXED(1, 28) + high(score(), FIXED(0.1, 32));
+    int32_t densities =
+        (FIXED(1037, 20) + ((ball - score()) >> 9)) / (FIXED(1407, 5) + ((ball - score()) >> 24));
+    int32_t mu = FIXED(4.63, 28) + high(score(), FIXED(0.0463, 32)),
+            time = FIXED(1, 28) + high(score(), FIXED(0.1, 32));
     return high(product(mu, time), product(densities << 13, look_up(SPEED, next()))) >> 4;
 }
 

@@ -20,5 +20,6 @@ int main(void) {
     unsigned taken = cycles() - start;
     double sum = 0, squares = 0;
     for (int at = 0; at < SAMPLES; at++) sum += samples[at], squares += (double)samples[at] * samples[at];
-    printf("%u %g %g\n", taken, sum / SAMPLES / UNIT, sqrt((squares - sum * sum / SAMPLES) / (SAMPLES - 1)) / UNIT);
+    printf("%u %g %g\n", taken, sum / SAMPLES / UNIT,
+           sqrt((squares - sum * sum / SAMPLES) / (SAMPLES - 1)) / UNIT);
 }

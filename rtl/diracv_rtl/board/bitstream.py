@@ -73,7 +73,7 @@ def make(atoms: int, seed: int, logs: Path | None, announce: Callable[[str], Non
         figures = _figures(folder)
         if figures["fmax_mhz"] < figures["clock_mhz"]:
             raise DiracError(
-                f"the routed design reaches {figures['fmax_mhz']:g} MHz, and its clock is {figures['clock_mhz']:g} MHz",
+                f"the routed design reaches only {figures['fmax_mhz']:g} MHz, of {figures['clock_mhz']:g}",
                 "another --seed gives another placement",
                 Place(str(tools.log_of(_DEVICE.family.router, folder))),
             )

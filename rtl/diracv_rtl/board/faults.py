@@ -1,6 +1,7 @@
-"""Why the firmware stops a program, and how the host tells that. Where it can, it uses the emulator's words."""
+"""Why the firmware stops a program, and how the host tells that: where it can, in the emulator's words."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from diracv.machine.scalar.state import ScalarState
 from diracv.machine.xdist import blocks, storage, variables
 from diracv.numerics.domains import LARGEST, explain
 from diracv.numerics.laws import LAWS
-from diracv_isa.errors import DiracError, Place
+from diracv_isa.errors import DiracError
 from diracv_isa.table import BY_MNEMONIC, Kind, Spec
 from diracv_rtl.board import limits
 from diracv_rtl.board.image import Image
+from diracv_rtl.board.protocol import FAULT
 
 # The firmware numbers Xdist's instructions by their place here.
 XDIST = [spec for spec in BY_MNEMONIC.values() if spec.mnemonic.startswith("d") and spec.group != "multiply"]
@@ -49,8 +51,8 @@ _MESSAGES = {
     ),
     "DEPENDENT": (
         "the operands are dependent but not aligned: both depend on the source made at {at[0]}",
-        "condition on that source with `dgiven` … `dend`, or write a .model; `diid` makes an independent copy, "
-        "and --assume-independent ignores dependence",
+        "condition on that source with `dgiven` … `dend`, or write a .model; `diid` makes an independent "
+        "copy, and --assume-independent ignores dependence",
     ),
     "UNALIGNED": (
         "{register} depends on the register given at {at[2]}, but is not aligned with it: both depend on the "
@@ -109,7 +111,7 @@ _MESSAGES = {
         ELSEWHERE,
     ),
     "SHAPE": (
-        f"on the board, a law's shape lies between {limits.MIN_SHAPE} and {limits.MAX_SHAPE:,}, not at {{n[0]:g}}",
+        f"the board takes shapes from {limits.MIN_SHAPE} to {limits.MAX_SHAPE:,}, not {{n[0]:g}}",
         ELSEWHERE,
     ),
     "UNIT": (
@@ -130,16 +132,19 @@ def lacking(mnemonic: str) -> tuple[str, str]:
     )
 
 
-def trap(image: Image, code: int, pc: int, numbers: Sequence[float]) -> DiracError:
+def trap(image: Image, payload: bytes) -> DiracError:
     """The error for a FAULT frame."""
-    state, name = ScalarState(image.program), FAULTS[code]
-    state.pc = pc
+    state = ScalarState(image.program)
+    code, state.pc, *details = FAULT.unpack_from(payload)
+    name, numbers, state.x = FAULTS[code], details[:4], details[4:]
+    with suppress(DiracError):
+        state.memory.write(state.x[2], payload[FAULT.size :])
     try:
         spec: Spec | None = state.fetch().spec
     except DiracError:
         spec = None
     whole = [int(number) if np.isfinite(number) else 0 for number in numbers]
-    place: Place = state.place(whole[0] if name == "OPEN_BLOCK" else pc)
+    place = state.place(whole[0]) if name == "OPEN_BLOCK" else state.own_place()
     if spec and spec.mnemonic == "ebreak":
         return DiracError(
             "the program stops at `ebreak`", "`diracv debug` shows its state at this point", place
@@ -153,7 +158,7 @@ def trap(image: Image, code: int, pc: int, numbers: Sequence[float]) -> DiracErr
         "n": numbers,
         "i": whole,
         "at": [state.place(address) for address in whole],
-        "pc": pc,
+        "pc": state.pc,
         "mnemonic": mnemonic,
         "operand": f"the operand {dict(enumerate(operands)).get(whole[0], '')} of `{mnemonic}`",
         "register": f"d{whole[0]}" if whole[0] >= 0 else "the stored register",

@@ -50,7 +50,8 @@ int main() {
 
         if (hearing < 0 && !system.tx && !system.rst) hearing = heard_bits = 0;
         if (hearing >= 0 && hearing % DIVISOR == DIVISOR / 2) heard_bits |= system.tx << hearing / DIVISOR;
-        if (hearing >= 0 && ++hearing == FRAME_BITS * DIVISOR) outbound += char(heard_bits >> 1), hearing = -1;
+        if (hearing >= 0 && ++hearing == FRAME_BITS * DIVISOR)
+            outbound += char(heard_bits >> 1), hearing = -1;
 
         quiet = system.idle && sending < 0 && hearing < 0 ? quiet + 1 : 0;
         bool waiting = quiet > FRAME_BITS * DIVISOR && inbound.empty();

@@ -71,8 +71,7 @@ def run(
         elif kind == Frame.TEXT:
             (state.stdout if payload[0] == 1 else state.stderr).write(memoryview(payload)[4:])
         elif kind == Frame.FAULT:
-            code, address, *numbers = protocol.FAULT.unpack(payload)
-            raise faults.trap(image, code, address, numbers)
+            raise faults.trap(image, payload)
         elif kind == Frame.DONE:
             state.status, state.pc, instructions, cycles = protocol.DONE.unpack(payload)
             texts = state.stdout.text, state.stderr.text

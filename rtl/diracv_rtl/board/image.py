@@ -26,9 +26,9 @@ from diracv_rtl.board.layout import (
 
 READABLE, WRITABLE, EXECUTABLE = 1, 2, 4
 LEAST_STACK, MOST_STACK = 8 << 10, 32 << 10
-MOST_LENT = 48 << 10
+MOST_LENT = 64 << 10
 
-# What `sp` points at, as on the emulator: argc, argv and their zeros, the heap's size, and the program's name.
+# What `sp` points at, as on the emulator: argc, argv and their zeros, the heap's size, and a name.
 _ARGUMENTS = struct.Struct("<II16xI99sx")
 HEAP_SIZE_AT, _NAME_AT = 24, 28
 _PAGE = 1 << PAGE_BITS
@@ -105,12 +105,13 @@ def lay_out(program: Program) -> Image:
             "use fewer samples or smaller arrays. Build C with `diracv cc -Os` and the board's --atoms",
             place,
         )
-    lent = min((spare - LEAST_STACK) // 2 & -_PAGE, MOST_LENT)
+    lent = min((spare - LEAST_STACK) * 2 // 3 & -_PAGE, MOST_LENT)
     spare -= lent
     stack_size = min(max(1 << (spare // 2).bit_length() - 1, LEAST_STACK), MOST_STACK)
     end = max(span.end for span in [span for span in spans if span.rights & WRITABLE] or spans)
     limit = _up(end, _PAGE) + spare - stack_size if end == highest.end else end
-    start = min(_up(end, 16), limit)
+    # The heap shares no guarded piece of memory with code.
+    start = min(_up(end, 16 if highest.rights == READABLE | WRITABLE else _PAGE), limit)
     spans += [
         Span(start, limit, READABLE | WRITABLE),
         Span(STACK_TOP - stack_size, STACK_TOP, READABLE | WRITABLE),

@@ -48,4 +48,4 @@ def firmware_bytes(atoms: int) -> int:
 
 def compressor_depth(atoms: int) -> int:
     """All pairs of two registers, and for small registers still a useful number of samples."""
-    return max(atoms * atoms, 4096)
+    return max(atoms * atoms, 256)

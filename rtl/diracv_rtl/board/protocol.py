@@ -29,17 +29,17 @@ class Frame(IntEnum):
     DAMAGED = auto()
     OUTPUT = auto()  # OUTPUT, the values' steps, the masses, and the name
     TEXT = auto()  # a descriptor, and what the program has written to it
-    FAULT = auto()  # FAULT
+    FAULT = auto()  # FAULT, and the top of the stack
     DONE = auto()  # DONE
 
 
-# The cycle limit; entry, end of text, parking place, sp, gp, the bytes lent, --assume-independent
-# and the number of spans; each zone's pages; the regions' addresses and rights; and each span's start, end and rights.
+# The cycle limit; entry, end of text, parking place, sp, gp, the bytes lent, --assume-independent and the
+# number of spans; each zone's pages; the regions' addresses and rights; each span's start, end and rights.
 START = struct.Struct(f"<Q8I{ZONES}I{REGIONS}I{REGIONS}B{3 * MAX_SPANS}I")
 # The address of `dout`, the atoms, their exponent, and bits for continuous and whole.
 OUTPUT = struct.Struct("<IIiI")
-# A `faults.Fault`, the instruction's address, and numbers for the message.
-FAULT = struct.Struct("<II4d")
+# An index of `faults.FAULTS`, the instruction's address, numbers for the message, and x0 to x31.
+FAULT = struct.Struct("<II4d32I")
 # The status, the last address, the instructions and the cycles.
 DONE = struct.Struct("<iIQQ")
 

@@ -5,7 +5,8 @@
 enum { SAFE_EXPONENT = 450 };
 
 INLINE bool is_stepped(int operation) {
-    return operation == OP_DLT || operation == OP_DLE || operation == OP_DSIGN || operation == OP_DFLOOR || operation == OP_DROUND;
+    return operation == OP_DLT || operation == OP_DLE || operation == OP_DSIGN || operation == OP_DFLOOR ||
+           operation == OP_DROUND;
 }
 
 INLINE bool keeps_whole(int operation) {
@@ -96,20 +97,26 @@ static bool has_zero(const Variable *a) {
 
 static Value over_pairs(int operation, Value x, Value y) {
     Sources sources = independent(basis_of(x), basis_of(y));
-    int code = operation == OP_DADD   ? ROW_ADD : operation == OP_DSUB ? ROW_SUB
-               : operation == OP_DMUL ? ROW_MUL : operation == OP_DDIV ? ROW_DIV
-               : operation == OP_DMIN ? ROW_MIN : operation == OP_DMAX ? ROW_MAX : -1;
+    int code = operation == OP_DADD   ? ROW_ADD
+               : operation == OP_DSUB ? ROW_SUB
+               : operation == OP_DMUL ? ROW_MUL
+               : operation == OP_DDIV ? ROW_DIV
+               : operation == OP_DMIN ? ROW_MIN
+               : operation == OP_DMAX ? ROW_MAX
+                                      : -1;
     table.operation = operation, table.x = x, table.y = y;
     Variable *result;
     if (code >= 0) {
-        if (RARELY(!is_safe(x) || !is_safe(y) || (code == ROW_DIV && has_zero(y.variable)))) list_pairs(ignore);
+        if (RARELY(!is_safe(x) || !is_safe(y) || (code == ROW_DIV && has_zero(y.variable))))
+            list_pairs(ignore);
         result = row_alu(code, x, y, y);
     } else if (is_stepped(operation)) {
         result = compress(list_comparisons, pair_count(x, y), 1);
     } else {
         result = compress(list_pairs, pair_count(x, y), largest_corner());
     }
-    return as_register(result, sources, (is_continuous(x) || is_continuous(y)) && !is_stepped(operation), pair_count(x, y));
+    return as_register(result, sources, (is_continuous(x) || is_continuous(y)) && !is_stepped(operation),
+                       pair_count(x, y));
 }
 
 Value unary(int operation, Value a) {
@@ -126,7 +133,8 @@ Value binary(int operation, Value a, Value b) {
     bool continuous = is_continuous(a) || is_continuous(b);
     Value result = first && second && first != second
                        ? over_pairs(operation, a, b)
-                       : marked(slot_by_slot(operation, first ? first : second, a, b), continuous && !is_stepped(operation));
+                       : marked(slot_by_slot(operation, first ? first : second, a, b),
+                                continuous && !is_stepped(operation));
     return !continuous && keeps_whole(operation) && is_whole(a) && is_whole(b) ? counted(result) : result;
 }
 
@@ -140,8 +148,11 @@ Value multiply_add(Value a, Value b, Value c) {
     Sources sources = independent(first, second);
     if (c.exponent == INFINITE) fault(DOMAIN, OP_DADD, 0, slot_of(c, 0), 1);
     Variable *lines = third == second ? row_alu(ROW_FMA, b, a, c) : row_alu(ROW_FMA, a, b, c);
-    if (RARELY(!is_safe(held(lines))) && size_of(to_double(largest_of(lines), lines->exponent)) > size_of(LARGEST)) fault(OVERFLOW);
-    Value result = as_register(lines, sources, is_continuous(a) || is_continuous(b) || is_continuous(c), pair_count(a, b));
+    if (RARELY(!is_safe(held(lines))) &&
+        size_of(to_double(largest_of(lines), lines->exponent)) > size_of(LARGEST))
+        fault(OVERFLOW);
+    Value result = as_register(lines, sources, is_continuous(a) || is_continuous(b) || is_continuous(c),
+                               pair_count(a, b));
     return is_whole(a) && is_whole(b) && is_whole(c) ? counted(result) : result;
 }
 
@@ -151,7 +162,8 @@ Value selected(Value condition, Value a, Value b) {
     const Variable *c = condition.variable;
     if (!has_zero(c)) return a;
     bool continuous = is_continuous(a) || is_continuous(b);
-    bool a_apart = is_variable(a) && basis_of(a) != c->basis, b_apart = is_variable(b) && basis_of(b) != c->basis;
+    bool a_apart = is_variable(a) && basis_of(a) != c->basis,
+         b_apart = is_variable(b) && basis_of(b) != c->basis;
     Sources sources = {0};
     if (a_apart) sources = independent(c->basis, basis_of(a));
     if (b_apart) sources = joined(sources, independent(c->basis, basis_of(b)));
@@ -161,7 +173,8 @@ Value selected(Value condition, Value a, Value b) {
         result = marked(select_slots(c, a, b), continuous);
     } else if (a_apart == is_variable(a) && b_apart == is_variable(b)) {
         uint64_t weights[2] = {0};
-        for (int slot = 0; slot < c->basis->count; slot++) weights[!c->steps[slot]] += (uint64_t)c->basis->masses[slot] << 31;
+        for (int slot = 0; slot < c->basis->count; slot++)
+            weights[!c->steps[slot]] += (uint64_t)c->basis->masses[slot] << 31;
         return mixture((Value[]){a, b}, weights, 2, sources, INT32_MAX);
     } else {
         table.operation = OP_DSEL, table.x = condition, table.chosen = a_apart;
@@ -182,5 +195,6 @@ Value entry_of(uint32_t address, uint32_t count, Value index) {
         numbers[slot] = stored_double(halves + 2 * (uint32_t)place);
         if (size_of(numbers[slot]) > size_of(LARGEST)) fault(OVERFLOW);
     }
-    return is_variable(index) ? marked(from_binary64(basis_of(index), numbers), is_continuous(index)) : point_of_double(numbers[0]);
+    return is_variable(index) ? marked(from_binary64(basis_of(index), numbers), is_continuous(index))
+                              : point_of_double(numbers[0]);
 }

@@ -1,7 +1,8 @@
 /* `dgiven` … `dend`: a loop over the atoms of one register, and the mixture of its rounds. */
 #include "xdist.h"
 
-/* `x`, `d`, `sources` and the `journal` hold what the block found. Its results are the columns from `first` on. */
+/* `x`, `d`, `sources` and the `journal` hold what the block found. Its results are the columns from `first`
+ * on. */
 typedef struct {
     uint32_t x[32];
     Value d[32];
@@ -59,7 +60,9 @@ static Value seen_in(const Block *block, Value value) {
     const Variable *a = value.variable;
     if (a->basis == block->basis) {
         int exponent = a->count ? MAX(a->exponent, 0) : a->exponent;
-        return point(a->count ? shifted(a->steps[block->round], exponent - a->exponent) : a->steps[block->round], exponent);
+        return point(a->count ? shifted(a->steps[block->round], exponent - a->exponent)
+                              : a->steps[block->round],
+                     exponent);
     }
     uint32_t maker = shared_maker(a->basis, block->basis);
     return maker ? (Value){.maker = maker, .exponent = DEPENDENT + (block - blocks)} : value;
@@ -72,7 +75,8 @@ Value seen_in_blocks(Value value) {
 
 static void restore_scalars(const Block *block) {
     copy_words(x, block->x, 32);
-    for (const Line *line = block->journal; line; line = line->next) copy_words(line->address, line->words, LINE_BYTES / 4);
+    for (const Line *line = block->journal; line; line = line->next)
+        copy_words(line->address, line->words, LINE_BYTES / 4);
 }
 
 static void begin_round(Block *block, uint32_t changed) {
@@ -88,7 +92,8 @@ void begin_block(Value given) {
     Block *block = &blocks[depth++];
     block->basis = is_variable(given) ? given.variable->basis : NULL;
     block->rounds = block->basis ? block->basis->count : 1;
-    block->address = pc, block->sources = sources_in_use, block->written_before = written, block->first = columns_used;
+    block->address = pc, block->sources = sources_in_use, block->written_before = written,
+    block->first = columns_used;
     block->journal = NULL, block->round = block->aligned = 0, block->weighed = false;
     block->continuous = depth > 1 && block[-1].continuous;
     copy_words(block->x, x, 32);
@@ -97,7 +102,8 @@ void begin_block(Value given) {
         Value value = block->d[number] = registers[number];
         if (!is_variable(value)) continue;
         variables |= 1u << number;
-        if (value.variable->basis == block->basis) block->aligned |= 1u << number, block->continuous |= value.variable->continuous;
+        if (value.variable->basis == block->basis)
+            block->aligned |= 1u << number, block->continuous |= value.variable->continuous;
     }
     if (depth == 1) allow_stores(false);
     begin_round(block, variables);
@@ -131,7 +137,8 @@ static Basis *reweighed(Block *block) {
     for (int round = 0; round < block->rounds; round++) heaviest = MAX(heaviest, block->factors[round]);
     if (heaviest == 0) fault(NO_WEIGHT);
     for (int round = 0; round < block->rounds; round++)
-        total += block->factors[round] = block->factors[round] / heaviest * (block->basis ? block->basis->masses[round] : ONE);
+        total += block->factors[round] =
+            block->factors[round] / heaviest * (block->basis ? block->basis->masses[round] : ONE);
     for (uint32_t round = 0, before = 0; round < (uint32_t)block->rounds; round++) {
         uint32_t after = rint((running += block->factors[round]) / total * ONE);
         if (after == before) continue;
@@ -145,7 +152,8 @@ static Basis *reweighed(Block *block) {
 static Value aligned_points;
 
 static void list_points(Visit *visit) {
-    for (int slot = 0; slot < aligned_points.variable->basis->count; slot++) visit(slot_of(aligned_points, slot), 1);
+    for (int slot = 0; slot < aligned_points.variable->basis->count; slot++)
+        visit(slot_of(aligned_points, slot), 1);
 }
 
 static Value combined(const Block *block, Basis *basis, const Value *results) {
@@ -154,7 +162,8 @@ static Value combined(const Block *block, Basis *basis, const Value *results) {
     for (int round = 0; round < basis->count; round++) exponent = MAX(exponent, results[round].exponent);
     if (exponent != VARIABLE) {
         Variable *a = new_variable(basis, exponent, UNORDERED);
-        for (int round = 0; round < basis->count; round++) a->steps[round] = shifted(results[round].steps, exponent - results[round].exponent);
+        for (int round = 0; round < basis->count; round++)
+            a->steps[round] = shifted(results[round].steps, exponent - results[round].exponent);
         survey(a);
         aligned_points = held(a);
         a->continuous = block->continuous && has_more_values(list_points, MAX(3, basis->count / 4));
@@ -162,12 +171,14 @@ static Value combined(const Block *block, Basis *basis, const Value *results) {
     }
     uint64_t weights[ATOMS];
     for (int round = 0; round < basis->count; round++) weights[round] = (uint64_t)basis->masses[round] << 31;
-    return mixture(results, weights, basis->count, basis->sources, block->continuous ? MAX(3, block->rounds / 4) : INT32_MAX);
+    return mixture(results, weights, basis->count, basis->sources,
+                   block->continuous ? MAX(3, block->rounds / 4) : INT32_MAX);
 }
 
 static void close_block(Block *block) {
     Basis *basis = block->weighed ? reweighed(block) : block->basis;
-    for (const Line *line = block->journal; line; line = line->next) *copy_mark((uint32_t)line->address) = line->depth_before;
+    for (const Line *line = block->journal; line; line = line->next)
+        *copy_mark((uint32_t)line->address) = line->depth_before;
     copy_words((uint32_t *)registers, (const uint32_t *)block->d, sizeof registers / 4);
     written = block->written_before;
     for (const Column *column = columns + block->first; column < columns + columns_used; column++)
@@ -186,7 +197,8 @@ void end_round(int number, Value result) {
         sources_in_use = block->sources;
         for (const Column *column = columns + block->first; column < columns + columns_used; column++) {
             Value kept = column->results[block->round];
-            if (is_variable(kept)) kept.variable->basis->sources = common(kept.variable->basis->sources, block->sources);
+            if (is_variable(kept))
+                kept.variable->basis->sources = common(kept.variable->basis->sources, block->sources);
         }
     }
     if (block->round + 1 == block->rounds) return close_block(block);
@@ -203,7 +215,9 @@ void keep_blocks(bool with_tags) {
             line->header.marked = true;
             if (with_tags) keep_tags(line->words, line->words + LINE_BYTES / 4);
         }
-        for (int column = block->first; column < (block + 1 < blocks + depth ? block[1].first : columns_used); column++)
-            for (int round = 0; round < block->round + (int)(block->kept >> column & 1); round++) keep(columns[column].results[round]);
+        for (int column = block->first; column < (block + 1 < blocks + depth ? block[1].first : columns_used);
+             column++)
+            for (int round = 0; round < block->round + (int)(block->kept >> column & 1); round++)
+                keep(columns[column].results[round]);
     }
 }

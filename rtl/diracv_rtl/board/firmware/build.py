@@ -63,8 +63,8 @@ def build(atoms: int) -> Path:
     compiler = find_compiler()
     generated = {"generated.h": header.header(atoms, digest()), "tables.c": header.tables(atoms)}
     symbols = {"FIRMWARE_START": FIRMWARE_START, "FIRMWARE_BYTES": firmware_bytes(atoms)}
-    # A block holds a cell for each atom, and the registers some more.
-    symbols["LEAST_CELL_BYTES"] = (atoms + 48) * (4 * atoms + 32)
+    # Even a program that lends nothing leaves a cell for each atom.
+    symbols["LEAST_CELL_BYTES"] = atoms * (4 * atoms + 32)
     command = [compiler, *TARGET, *_OPTIONS]
     linking = [*(f"-Wl,--defsym={name}={value}" for name, value in symbols.items()), *_LINKING]
 

@@ -1,4 +1,5 @@
-/* Any operation in binary64, with the C library. It defines the results, and slots.c is the quick way to some. */
+/* Any operation in binary64, with the C library. It defines the results, and slots.c is the quick way to
+ * some. */
 #include "xdist.h"
 
 static double power(double base, double exponent) {
@@ -69,7 +70,8 @@ void check_domain(const Domain *domain, int operation) {
 Value on_points(int operation, Value a, Value b) {
     double first = slot_of(a, 0), second = slot_of(b, 0), result = apply(operation, first, second);
     if (RARELY(size_of(result) > size_of(LARGEST))) {
-        bool passes_infinity = operation == OP_DNEG || operation == OP_DABS || operation == OP_DMIN || operation == OP_DMAX;
+        bool passes_infinity =
+            operation == OP_DNEG || operation == OP_DABS || operation == OP_DMIN || operation == OP_DMAX;
         if (!passes_infinity || is_finite(result)) fault(DOMAIN, operation, first, second, 1);
     }
     return point_of_double(result);
@@ -80,7 +82,8 @@ Value from_binary64(Basis *basis, const double *numbers) {
     for (int slot = 0; slot < basis->count; slot++) largest.bits = MAX(largest.bits, size_of(numbers[slot]));
     if (largest.bits > size_of(LARGEST)) fault(OVERFLOW);
     Variable *result = new_variable(basis, exponent_for_double(largest.number), UNORDERED);
-    for (int slot = 0; slot < basis->count; slot++) result->steps[slot] = to_steps(numbers[slot], result->exponent);
+    for (int slot = 0; slot < basis->count; slot++)
+        result->steps[slot] = to_steps(numbers[slot], result->exponent);
     survey(result);
     return settled(result);
 }

@@ -1,4 +1,4 @@
-"""The firmware's generated C: constants, the decoder that the instruction table implies, and tables of laws."""
+"""The firmware's generated C: constants, a decoder from the instruction table, and tables of laws."""
 
 import math
 import zlib
@@ -8,6 +8,7 @@ from types import ModuleType
 import numpy as np
 
 from diracv import quantize
+from diracv.machine.board_timing.laws import TABULATED
 from diracv.numerics.fixed.scaling import to_weights
 from diracv.numerics.laws import LAWS
 from diracv.parameters import tree_levels
@@ -16,13 +17,6 @@ from diracv_isa.program import MAX_ATOMS
 from diracv_isa.table import BY_MNEMONIC, Kind
 from diracv_rtl.board import image, layout, limits, protocol
 from diracv_rtl.board.faults import FAULTS, XDIST
-
-# The laws whose shape has no parameter, and the operands that give the form which the firmware places.
-TABULATED = {
-    **dict.fromkeys(("normal", "uniform", "gumbel", "laplace", "logistic", "arcsine"), (0.0, 1.0)),
-    "exponential": (1.0,),
-    "logtail": (),
-}
 
 # These bits tell Xdist's instructions apart: two of the opcode, funct3, and the low five of funct7.
 _KEY = "(((word) >> 5 & 3) | ((word) >> 10 & 0x1C) | ((word) >> 20 & 0x3E0))"
@@ -75,7 +69,9 @@ def header(atoms: int, digest: int) -> str:
 
 def tables(atoms: int) -> str:
     arrays, pointers = _arrays(), []
-    for name, parameters in TABULATED.items():
+    for mnemonic in TABULATED:
+        # The firmware moves and stretches the form with location 0 and scale 1.
+        name, parameters = mnemonic[1:], (0.0, 1.0)[3 - len(BY_MNEMONIC[mnemonic].operands) :]
         values, masses = quantize(LAWS[name](*parameters), atoms).atoms
         weights = to_weights(masses, 32)
         values, weights = values[weights > 0], weights[weights > 0]
@@ -85,7 +81,7 @@ def tables(atoms: int) -> str:
         ]
         arrays[f"static const uint32_t {name}_masses[]"] = weights.tolist()
         table = f"{len(values)}, {exponent}, {name}_values, {name}_masses"
-        pointers.append(f"[{symbol(f'd{name}')}] = &(const Table){{{table}}}")
+        pointers.append(f"[{symbol(mnemonic)}] = &(const Table){{{table}}}")
     arrays[f"const Table *const TABLE_BY_OPERATION[{len(XDIST)}]"] = list(pointers)
     lines = [
         f"{declaration} = {{{', '.join(map(str, entries))}}};\n" for declaration, entries in arrays.items()

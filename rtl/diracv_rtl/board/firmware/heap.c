@@ -1,4 +1,5 @@
-/* Cells of one size for all that registers refer to, and the bits of the sources. Both are collected by marking. */
+/* Cells of one size for all that registers refer to, and the bits of the sources. Both are collected by
+ * marking. */
 #include "xdist.h"
 
 typedef union Cell {
@@ -28,7 +29,8 @@ static uint32_t tags_given;
 
 void start_heap(void) {
     untouched = cells;
-    spare_cells = cell_count = MIN((cells_end + program.lent - (char *)cells) / sizeof(Cell), 1u << INDEX_BITS);
+    spare_cells = cell_count =
+        MIN((cells_end + program.lent - (char *)cells) / sizeof(Cell), 1u << INDEX_BITS);
 }
 
 void *allocate(int kind) {
@@ -60,7 +62,9 @@ uint32_t new_tag(const Variable *a) {
 
 Variable *tagged(uint32_t tag) {
     Cell *cell = cells + (tag & ((1 << INDEX_BITS) - 1));
-    return cell < untouched && cell->header.kind == CELL_VARIABLE && cell->variable.tag == tag ? &cell->variable : NULL;
+    return cell < untouched && cell->header.kind == CELL_VARIABLE && cell->variable.tag == tag
+               ? &cell->variable
+               : NULL;
 }
 
 static void keep_law(Law *law) {
@@ -107,11 +111,13 @@ INLINE void drop(Sources *sources, int bit) { sources->words[bit / 32] &= ~(1u <
 
 static int first_of(Sources sources) {
     for (int word = 0; word < SOURCE_WORDS; word++)
-        if (sources.words[word]) return 32 * word + bit_length(sources.words[word] & -sources.words[word]) - 1;
+        if (sources.words[word])
+            return 32 * word + bit_length(sources.words[word] & -sources.words[word]) - 1;
     return -1;
 }
 
-/* A source tells nothing if no basis has it, or if another one is in every basis that has it and is as old. */
+/* A source tells nothing if no basis has it, or if another one is in every basis that has it and is as old.
+ */
 static void free_sources(void) {
     Basis *bases[cell_count];
     int count = 0;
@@ -121,14 +127,16 @@ static void free_sources(void) {
         Sources companions = sources_in_use;
         bool held_by_any = false;
         for (int at = 0; at < count; at++)
-            if (has(&bases[at]->sources, bit)) companions = common(companions, bases[at]->sources), held_by_any = true;
+            if (has(&bases[at]->sources, bit))
+                companions = common(companions, bases[at]->sources), held_by_any = true;
         for (int level = 0; level < depth; level++)
             if (has(sources_at_block(level), bit)) companions = common(companions, *sources_at_block(level));
         drop(&companions, bit);
         if (!held_by_any || first_of(companions) >= 0) drop(&sources_in_use, bit);
     }
     for (int at = 0; at < count; at++) bases[at]->sources = common(bases[at]->sources, sources_in_use);
-    for (int level = 0; level < depth; level++) *sources_at_block(level) = common(*sources_at_block(level), sources_in_use);
+    for (int level = 0; level < depth; level++)
+        *sources_at_block(level) = common(*sources_at_block(level), sources_in_use);
 }
 
 INLINE bool sources_are_used_up(void) {

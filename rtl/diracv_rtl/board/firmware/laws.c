@@ -1,4 +1,5 @@
-/* Laws as registers. One without a shape is a table, moved and stretched. Any other is split here, in binary64. */
+/* Laws as registers. One without a shape is a table, moved and stretched. Any other is split here, in
+ * binary64. */
 #include "xdist.h"
 
 /* A loop asks for the same law again and again, so the last few are kept. */
@@ -10,11 +11,17 @@ void keep_laws(void) {
     for (int at = 0; at < REMEMBERED_LAWS; at++) keep(remembered[at]);
 }
 
+static bool is_count(int operation) {
+    return operation == OP_DBERNOULLI || operation == OP_DPOISSON || operation == OP_DBINOMIAL;
+}
+
 static bool is_same(const Law *a, const Law *b) {
     if (a == b) return true;
     if (!a || !b || a->operation != b->operation) return false;
     for (int at = 0; at < 3; at++)
-        if (a->parameters[at].steps != b->parameters[at].steps || a->parameters[at].exponent != b->parameters[at].exponent) return false;
+        if (a->parameters[at].steps != b->parameters[at].steps ||
+            a->parameters[at].exponent != b->parameters[at].exponent)
+            return false;
     return is_same(a->parts[0], b->parts[0]) && is_same(a->parts[1], b->parts[1]);
 }
 
@@ -24,18 +31,26 @@ static bool is_sound(const Law *law) {
         if (given[at].exponent == INFINITE) return false;
     bool first_positive = given[0].steps > 0;
     switch (law->operation) {
-    case OP_DNORMAL: case OP_DLOGNORMAL: case OP_DGUMBEL: case OP_DLAPLACE: case OP_DLOGISTIC: return given[1].steps >= 0;
-    case OP_DEXPONENTIAL: return given[0].steps >= 0;
-    case OP_DGAMMA: case OP_DWEIBULL: return first_positive && given[1].steps >= 0;
+    case OP_DNORMAL:
+    case OP_DLOGNORMAL:
+    case OP_DGUMBEL:
+    case OP_DLAPLACE:
+    case OP_DLOGISTIC: return given[1].steps >= 0;
+    case OP_DEXPONENTIAL:
+    case OP_DPOISSON: return given[0].steps >= 0;
+    case OP_DGAMMA:
+    case OP_DWEIBULL: return first_positive && given[1].steps >= 0;
     case OP_DBETA: return first_positive && given[1].steps > 0;
     case OP_DLOGTAIL: return true;
     }
     double first = slot_of(given[0], 0), second = slot_of(given[1], 0);
     switch (law->operation) {
-    case OP_DUNIFORM: case OP_DARCSINE: return first <= second;
+    case OP_DUNIFORM:
+    case OP_DARCSINE: return first <= second;
     case OP_DTRIANGULAR: return first <= second && second <= slot_of(given[2], 0);
     case OP_DPARETO: return first > 1 && second > 0;
     case OP_DSTUDENT: return first > 1 && given[2].steps >= 0;
+    case OP_DBINOMIAL: return first >= 0 && is_whole(given[0]) && second >= 0 && second <= 1;
     case OP_DBERNOULLI: return first >= 0 && first <= 1;
     default: fault(LACKING, law->operation);
     }
@@ -44,19 +59,53 @@ static bool is_sound(const Law *law) {
 /* The series and continued fractions lose digits, and take long, beyond these. */
 static void check_shapes(const Law *law) {
     int operation = law->operation;
-    int shapes = operation == OP_DBETA ? 2 : operation == OP_DGAMMA || operation == OP_DWEIBULL || operation == OP_DSTUDENT;
+    int shapes = operation == OP_DBETA ? 2
+                                       : operation == OP_DGAMMA || operation == OP_DWEIBULL ||
+                                             operation == OP_DSTUDENT || is_count(operation);
     for (int at = 0; at < shapes; at++) {
         double shape = slot_of(law->parameters[at], 0);
-        if (shape < MIN_SHAPE || shape > MAX_SHAPE) fault(SHAPE, shape);
+        if ((shape < MIN_SHAPE && !is_count(operation)) || shape > MAX_SHAPE) fault(SHAPE, shape);
     }
 }
 
 static struct {
     const Law *law;
-    double centre, scale, running, values[ATOMS];
+    double centre, values[ATOMS];
+    bool stepping;
     Basis *basis;
     uint32_t given;
 } split __attribute__((noinit));
+
+static void add_atom(double value, double mass_so_far) {
+    uint32_t given = rint(MIN(MAX(mass_so_far, 0), 1) * ONE);
+    if (given <= split.given) return;
+    split.values[split.basis->count] = value;
+    split.basis->masses[split.basis->count++] = given - split.given, split.given = given;
+}
+
+/* A count keeps its own values if the likeliest that fit a register leave next to nothing out. */
+static bool list_count(const Law *law) {
+    double first = slot_of(law->parameters[0], 0), second = slot_of(law->parameters[1], 0);
+    bool trials = law->operation != OP_DPOISSON;
+    double n = law->operation == OP_DBERNOULLI ? 1 : first,
+           p = law->operation == OP_DBERNOULLI ? first : second;
+    double mean = trials ? n * p : first, variance = trials ? mean * (1 - p) : mean;
+    if (variance > ATOMS * ATOMS / 16) return false;
+    /* Each side's next mass, as a multiple of the first one's. */
+    double low = floor(mean), high = low, at_low = 1, at_high = 1;
+    for (int count = 1; count < ATOMS; count++) {
+        double down = low ? at_low * low / (trials ? (n - low + 1) * p / (1 - p) : mean) : 0;
+        double up =
+            trials && high >= n ? 0 : at_high * (trials ? (n - high) * p / (1 - p) : mean) / (high + 1);
+        if (MAX(up, down) < 1e-20) break;
+        if (up > down) high++, at_high = up;
+        else low--, at_low = down;
+    }
+    if (sides_of(law, 0, low - 1).below.mass + sides_of(law, 0, high).above.mass > 1e-9 * MIN(variance, 1))
+        return false;
+    for (; low <= high; low++) add_atom(low, low < high ? sides_of(law, 0, low).below.mass : 1);
+    return true;
+}
 
 static void split_cell(double from, Sides low, double to, Sides high, int levels) {
     Part cell = between(low, high);
@@ -66,26 +115,28 @@ static void split_cell(double from, Sides low, double to, Sides high, int levels
     mean = MIN(MAX(mean, from), to);
     if (levels) {
         /* A point mass that sits on the threshold goes left, whatever the rounding. */
-        double threshold = split.scale ? MIN(mean + 1e-13 * (fabs(mean) + split.scale), to) : mean;
+        double threshold = split.stepping ? MIN(mean + 1e-10 * (fabs(mean) + 1), to) : mean;
         Sides middle = sides_of(split.law, split.centre, threshold);
         split_cell(from, low, threshold, middle, levels - 1);
         split_cell(threshold, middle, to, high, levels - 1);
         return;
     }
-    uint32_t weight = (uint32_t)rint(MIN(high.below.mass, 1) * ONE) - split.given;
-    if ((int32_t)weight <= 0 && weight != ONE) return;
-    split.values[split.basis->count] = split.centre + mean;
-    split.basis->masses[split.basis->count++] = weight, split.given += weight;
+    /* A cell of one whole number has that value, whatever its moment has lost. */
+    double value = split.centre + mean;
+    add_atom(split.stepping && fabs(value - rint(value)) < 1e-9 ? rint(value) : value, high.below.mass);
 }
 
 static bool has_point_masses(const Law *law) {
-    return law && (law->operation == OP_DBERNOULLI || has_point_masses(law->parts[0]) || has_point_masses(law->parts[1]));
+    return law &&
+           (is_count(law->operation) || has_point_masses(law->parts[0]) || has_point_masses(law->parts[1]));
 }
 
 static Value split_law(const Law *law) {
-    split.law = law, split.centre = placement_of(law).offset, split.scale = has_point_masses(law);
+    split.law = law, split.centre = placement_of(law).offset, split.stepping = has_point_masses(law);
     split.basis = new_basis(0, (Sources){0}), split.given = 0;
-    split_cell(-INFINITY, sides_of(law, split.centre, -INFINITY), INFINITY, sides_of(law, split.centre, INFINITY), LEVELS);
+    if (!is_count(law->operation) || !list_count(law))
+        split_cell(-INFINITY, sides_of(law, split.centre, -INFINITY), INFINITY,
+                   sides_of(law, split.centre, INFINITY), LEVELS);
     if (split.given != ONE) fault(OVERFLOW);
     return from_binary64(split.basis, split.values);
 }
@@ -116,15 +167,18 @@ static void merge_slots(Value value) {
     for (; slot < last; slot++) apart &= slot[0] < slot[1];
     if (apart) return;
     Atoms atoms = merged(&value);
-    for (int at = 0; at < atoms.count; at++) a->steps[at] = atoms.steps[at], a->basis->masses[at] = atoms.masses[at];
+    for (int at = 0; at < atoms.count; at++)
+        a->steps[at] = atoms.steps[at], a->basis->masses[at] = atoms.masses[at];
     a->basis->count = atoms.count, a->order = ASCENDING;
 }
 
 static Value from_law(Law *law, Sources sources) {
     for (int at = 0; at < REMEMBERED_LAWS; at++)
-        if (is_variable(remembered[at]) && is_same(remembered[at].variable->law, law)) return copy_of(remembered[at].variable, sources);
+        if (is_variable(remembered[at]) && is_same(remembered[at].variable->law, law))
+            return copy_of(remembered[at].variable, sources);
     if (!law->parts[0] && !is_sound(law))
-        fault(LAW, slot_of(law->parameters[0], 0), slot_of(law->parameters[1], 0), slot_of(law->parameters[2], 0));
+        fault(LAW, slot_of(law->parameters[0], 0), slot_of(law->parameters[1], 0),
+              slot_of(law->parameters[2], 0));
     Value result = quantized(law);
     if (!is_variable(result)) return result;
     merge_slots(result);
@@ -139,7 +193,7 @@ static Law *new_law(int operation, const Value parameters[3], Law *a, Law *b) {
     Law *law = allocate(CELL_LAW);
     law->operation = operation, law->parts[0] = a, law->parts[1] = b;
     for (int at = 0; at < 3; at++) law->parameters[at] = parameters[at];
-    law->continuous = a ? a->continuous || (b && b->continuous) : operation != OP_DBERNOULLI;
+    law->continuous = a ? a->continuous || (b && b->continuous) : !is_count(operation);
     law->depth = a ? 1 + MAX(a->depth, b ? b->depth : 0) : 0;
     return law;
 }
@@ -153,6 +207,7 @@ Value named_law(int operation, const Value parameters[3]) {
 Value law_of_laws(int operation, Law *a, Law *b, Value first, Value second, Sources sources) {
     Law *law = new_law(operation, (Value[3]){first, second}, a, b);
     if (law->depth > MAX_LAW_DEPTH) fault(LAW_DEPTH);
-    if (operation == OP_DTRUNC && !(kept_mass(law) > 1e-280)) fault(NOTHING_LEFT, slot_of(first, 0), slot_of(second, 0));
+    if (operation == OP_DTRUNC && !(kept_mass(law) > 1e-280))
+        fault(NOTHING_LEFT, slot_of(first, 0), slot_of(second, 0));
     return from_law(law, sources);
 }

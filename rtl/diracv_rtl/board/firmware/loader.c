@@ -15,7 +15,8 @@ static void answer(int kind, uint32_t word) {
 }
 
 static void greet(uint32_t token) {
-    for (int word = 0; word < PROGRAM_BYTES / 4; word += 4) ram[word] = ram[word + 1] = ram[word + 2] = ram[word + 3] = 0;
+    for (int word = 0; word < PROGRAM_BYTES / 4; word += 4)
+        ram[word] = ram[word + 1] = ram[word + 2] = ram[word + 3] = 0;
     restart_frames();
     begin_frame(FRAME_READY);
     send((const uint32_t[]){token, FIRMWARE_DIGEST, ATOMS}, 12);

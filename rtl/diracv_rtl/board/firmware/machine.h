@@ -4,7 +4,12 @@
 #include "numbers.h"
 
 #define DEVICE(name) (((volatile uint32_t *)DEVICES_START)[REGISTER_##name])
-#define READ_CSR(name) ({ uint32_t word; __asm__ volatile("csrr %0, " #name : "=r"(word)); word; })
+#define READ_CSR(name)                                                                                       \
+    ({                                                                                                       \
+        uint32_t word;                                                                                       \
+        __asm__ volatile("csrr %0, " #name : "=r"(word));                                                    \
+        word;                                                                                                \
+    })
 #define WRITE_CSR(name, word) __asm__ volatile("csrw " #name ", %0" : : "r"(word) : "memory")
 #define FLUSH_INSTRUCTIONS() __asm__ volatile("fence.i" : : : "memory")
 #define FLUSH_DATA() __asm__ volatile(".word 0x500F" : : : "memory")

@@ -47,8 +47,22 @@ void allow_stores(bool allowed) {
 
 void protect_memory(void) {
 #define PLACE(n) WRITE_CSR(pmpaddr##n, program.region_addresses[n]);
-    PLACE(0) PLACE(1) PLACE(2) PLACE(3) PLACE(4) PLACE(5) PLACE(6) PLACE(7)
-    PLACE(8) PLACE(9) PLACE(10) PLACE(11) PLACE(12) PLACE(13) PLACE(14) PLACE(15)
+    PLACE(0)
+    PLACE(1)
+    PLACE(2)
+    PLACE(3)
+    PLACE(4)
+    PLACE(5)
+    PLACE(6)
+    PLACE(7)
+    PLACE(8)
+    PLACE(9)
+    PLACE(10)
+    PLACE(11)
+    PLACE(12)
+    PLACE(13)
+    PLACE(14)
+    PLACE(15)
     allow_stores(true);
 }
 

@@ -44,7 +44,8 @@ double to_double(int32_t steps, int exponent) {
 
 void copy_words(uint32_t *to, const uint32_t *from, int count) {
     for (const uint32_t *end = from + (count & -8); from < end; from += 8, to += 8) {
-        uint32_t a = from[0], b = from[1], c = from[2], d = from[3], e = from[4], f = from[5], g = from[6], h = from[7];
+        uint32_t a = from[0], b = from[1], c = from[2], d = from[3], e = from[4], f = from[5], g = from[6],
+                 h = from[7];
         to[0] = a, to[1] = b, to[2] = c, to[3] = d, to[4] = e, to[5] = f, to[6] = g, to[7] = h;
     }
     for (count &= 7; count--;) to[count] = from[count];
@@ -53,6 +54,7 @@ void copy_words(uint32_t *to, const uint32_t *from, int count) {
 /* The C library's copies byte by byte, and the compiler calls it for structures. */
 void *memcpy(void *to, const void *from, size_t size) {
     if (((uintptr_t)to | (uintptr_t)from | size) % 4 == 0) copy_words(to, from, size / 4);
-    else while (size--) ((char *)to)[size] = ((const char *)from)[size];
+    else
+        while (size--) ((char *)to)[size] = ((const char *)from)[size];
     return to;
 }

@@ -37,7 +37,9 @@ INLINE int bit_length(uint32_t word) {
     return bits + BIT_LENGTHS[word];
 }
 
-INLINE int wide_bit_length(uint64_t wide) { return wide >> 32 ? 32 + bit_length(wide >> 32) : bit_length(wide); }
+INLINE int wide_bit_length(uint64_t wide) {
+    return wide >> 32 ? 32 + bit_length(wide >> 32) : bit_length(wide);
+}
 INLINE uint32_t magnitude(int32_t steps) { return steps < 0 ? -steps : steps; }
 INLINE uint64_t wide_magnitude(int64_t steps) { return steps < 0 ? -steps : steps; }
 
@@ -59,7 +61,9 @@ typedef union {
 
 INLINE uint64_t bits_of(double number) { return (Binary64){number}.bits; }
 /* A binary64 in the program's memory is aligned to 4 bytes only. */
-INLINE double stored_double(const uint32_t *halves) { return (Binary64){.bits = (uint64_t)halves[1] << 32 | halves[0]}.number; }
+INLINE double stored_double(const uint32_t *halves) {
+    return (Binary64){.bits = (uint64_t)halves[1] << 32 | halves[0]}.number;
+}
 /* Ordered as the magnitudes are, with NaN above infinity, and far quicker to compare. */
 INLINE uint64_t size_of(double number) { return bits_of(number) & INT64_MAX; }
 INLINE bool is_finite(double number) { return size_of(number) < size_of(INFINITY); }
@@ -75,12 +79,18 @@ int32_t to_steps(double number, int exponent);
 double to_double(int32_t steps, int exponent);
 
 /* GCC often takes three or four multiplications for one of these. */
-#define HIGH_WORD(instruction, a, b) ({ int32_t high; __asm__(instruction " %0, %1, %2" : "=r"(high) : "r"(a), "r"(b)); high; })
+#define HIGH_WORD(instruction, a, b)                                                                         \
+    ({                                                                                                       \
+        int32_t high;                                                                                        \
+        __asm__(instruction " %0, %1, %2" : "=r"(high) : "r"(a), "r"(b));                                    \
+        high;                                                                                                \
+    })
 INLINE uint32_t high_product(uint32_t a, uint32_t b) { return (uint64_t)a * b >> 32; }
 INLINE int64_t of_halves(int32_t high, uint32_t low) { return (uint64_t)high << 32 | low; }
 INLINE int64_t product(int32_t a, int32_t b) { return of_halves(HIGH_WORD("mulh", a, b), a * b); }
 INLINE int64_t mixed_product(int32_t a, uint32_t b) { return of_halves(HIGH_WORD("mulhsu", a, b), a * b); }
 /* The high word of wide * 2^shift, rounded, for a shift from 1 to 31. */
 INLINE int32_t raised(int64_t wide, int shift) {
-    return high_rounded(of_halves((uint32_t)(wide >> 32) << shift | (uint32_t)wide >> (32 - shift), (uint32_t)wide << shift));
+    return high_rounded(
+        of_halves((uint32_t)(wide >> 32) << shift | (uint32_t)wide >> (32 - shift), (uint32_t)wide << shift));
 }

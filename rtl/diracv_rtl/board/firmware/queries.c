@@ -26,7 +26,8 @@ static double raw_moment(Atoms atoms, double order) {
     double sum = 0;
     for (int at = 0; at < atoms.count; at++) {
         uint64_t mass = (uint64_t)atoms.masses[at] << 31;
-        sum += apply_within(&domain, OP_DPOW, to_double(atoms.steps[at], atoms.exponent), order, mass) * ((double)atoms.masses[at] / ONE);
+        sum += apply_within(&domain, OP_DPOW, to_double(atoms.steps[at], atoms.exponent), order, mass) *
+               ((double)atoms.masses[at] / ONE);
     }
     check_domain(&domain, OP_DPOW);
     return sum;
@@ -38,7 +39,8 @@ static double distance(Atoms a, Atoms b) {
     uint32_t of_a = *a.masses, of_b = *b.masses;
     for (uint32_t left = ONE;;) {
         uint32_t mass = MIN(of_a, of_b);
-        area += fabs(to_double(*a.steps, a.exponent) - to_double(*b.steps, b.exponent)) * ((double)mass / ONE);
+        area +=
+            fabs(to_double(*a.steps, a.exponent) - to_double(*b.steps, b.exponent)) * ((double)mass / ONE);
         if (!(left -= mass)) return area;
         if (!(of_a -= mass)) a.steps++, of_a = *++a.masses;
         if (!(of_b -= mass)) b.steps++, of_b = *++b.masses;

@@ -1,7 +1,9 @@
-/* Slot-by-slot work on integers, ten to a hundred times as fast as in binary64. Each result is rounded once. */
+/* Slot-by-slot work on integers, ten to a hundred times as fast as in binary64. Each result is rounded once.
+ */
 #include "xdist.h"
 
-/* With exponents this small no result overflows. Operands further apart than REACH bits do not fit 64 bits. */
+/* With exponents this small no result overflows. Operands further apart than REACH bits do not fit 64 bits.
+ */
 enum { MODERATE = 400, REACH = 30 };
 
 /* A point has a stride of 0. */
@@ -20,12 +22,13 @@ INLINE Operand operand_of(const Value *value) {
 INLINE bool is_moderate(Operand a) { return magnitude(a.exponent) <= MODERATE; }
 
 /* Fills `wide` with an expression of the slots `a` and `b`, and gathers the bits that it takes in `used`. */
-#define EACH_SLOT(expression)                                                                      \
-    _Pragma("GCC unroll 2") for (int64_t *result = wide, *end = wide + basis->count; result < end; result++) { \
-        int32_t a = *first.steps, b = *second.steps;                                               \
-        first.steps += first.stride, second.steps += second.stride;                                \
-        int64_t exact = *result = (expression);                                                    \
-        used |= exact ^ exact >> 63;                                                               \
+#define EACH_SLOT(expression)                                                                                \
+    _Pragma("GCC unroll 2") for (int64_t *result = wide, *end = wide + basis->count; result < end;           \
+                                 result++) {                                                                 \
+        int32_t a = *first.steps, b = *second.steps;                                                         \
+        first.steps += first.stride, second.steps += second.stride;                                          \
+        int64_t exact = *result = (expression);                                                              \
+        used |= exact ^ exact >> 63;                                                                         \
     }
 
 static Value narrowed(Basis *basis, uint64_t used, int exponent, int order) {
@@ -74,7 +77,8 @@ static Value linear(const Variable *a, int32_t factor, int64_t offset, int expon
 INLINE int64_t wide_product(int64_t a, int64_t b) {
     int32_t a_high = a >> 32, b_high = b >> 32;
     /* Both factors are below 2^62, so the sum of these two fits a word. */
-    return product(a_high, b_high) + (HIGH_WORD("mulhsu", a_high, (uint32_t)b) + HIGH_WORD("mulhsu", b_high, (uint32_t)a));
+    return product(a_high, b_high) +
+           (HIGH_WORD("mulhsu", a_high, (uint32_t)b) + HIGH_WORD("mulhsu", b_high, (uint32_t)a));
 }
 
 static uint64_t used_by_ends(const Basis *basis) {
@@ -88,7 +92,8 @@ Value scaled_table(Basis *basis, const int64_t *table, int exponent, Value offse
     int64_t start = shifted(offset.steps, common - offset.exponent);
     int64_t stretch = shifted(factor.steps, common - 64 - exponent - factor.exponent);
 #pragma GCC unroll 2
-    for (int64_t *to = wide, *end = to + basis->count; to < end;) *to++ = start + wide_product(stretch, *table++);
+    for (int64_t *to = wide, *end = to + basis->count; to < end;)
+        *to++ = start + wide_product(stretch, *table++);
     return narrowed(basis, used_by_ends(basis), common, ASCENDING);
 }
 
@@ -106,8 +111,10 @@ static bool quotients(int32_t *to, const int32_t *end, Operand first, const int3
             up = MIN(MAX(shift + zeros - 31, 0), 31), down = MAX(31 - shift - zeros, 0);
             most = shift + zeros > 62 ? 0 : UINT32_MAX >> up;
         }
-        /* The quotient is top * 2^31 / bottom. Newton's steps stay below the reciprocal, and the rest makes up for it. */
-        uint32_t top = a << up >> down, bottom = b << zeros, inverse = RECIPROCALS[(bottom >> 23) - 256] << 16;
+        /* The quotient is top * 2^31 / bottom. Newton's steps stay below the reciprocal, and the rest makes
+         * up for it. */
+        uint32_t top = a << up >> down, bottom = b << zeros,
+                 inverse = RECIPROCALS[(bottom >> 23) - 256] << 16;
         if (RARELY(a > most || top >= bottom)) return false;
         inverse = high_product(inverse, ~high_product(inverse, bottom)) << 1;
         inverse = high_product(inverse, ~high_product(inverse, bottom)) << 1;
@@ -133,8 +140,10 @@ static Value divided(Basis *basis, Operand first, Operand second) {
     Variable *result = new_variable(basis, 0, UNORDERED);
     int last = basis->count - 1;
     /* The largest quotient is mostly at one of the ends. */
-    int shift = MIN(shift_for(first.steps[0], second.steps[0]), shift_for(first.steps[last * first.stride], second.steps[last]));
-    for (int tries = 0; !quotients(result->steps, result->steps + last + 1, first, second.steps, shift); tries++) {
+    int shift = MIN(shift_for(first.steps[0], second.steps[0]),
+                    shift_for(first.steps[last * first.stride], second.steps[last]));
+    for (int tries = 0; !quotients(result->steps, result->steps + last + 1, first, second.steps, shift);
+         tries++) {
         shift--;
         for (int slot = 0; !tries && slot <= last; slot++) {
             if (!second.steps[slot]) return (Value){.exponent = UNSET};
@@ -152,9 +161,11 @@ static Value divided_by_point(const Variable *a, Value divisor) {
     int64_t factor = inverse.steps * 1024;
 #pragma GCC unroll 2
     for (int slot = 0, count = a->basis->count; slot < count; slot++)
-        wide[slot] = product(a->steps[slot], factor >> 32) + HIGH_WORD("mulhsu", a->steps[slot], (uint32_t)factor);
+        wide[slot] =
+            product(a->steps[slot], factor >> 32) + HIGH_WORD("mulhsu", a->steps[slot], (uint32_t)factor);
     int exponent = a->exponent - divisor.exponent + inverse.exponent - 10 + 32;
-    uint64_t size = wide_magnitude(factor), largest = (size >> 32) * largest_of(a) + high_product(size, largest_of(a));
+    uint64_t size = wide_magnitude(factor),
+             largest = (size >> 32) * largest_of(a) + high_product(size, largest_of(a));
     return narrowed(a->basis, largest, exponent, factor > 0 ? a->order : -a->order);
 }
 
@@ -176,7 +187,8 @@ INLINE uint32_t root(uint32_t steps, int shift) {
 static Value square_root(const Variable *a) {
     int shift = 30 + (a->exponent & 1);
     Variable *result = new_variable(a->basis, (a->exponent - shift) / 2, a->order);
-    for (int slot = 0, count = a->basis->count; slot < count; slot++) result->steps[slot] = root(a->steps[slot], shift);
+    for (int slot = 0, count = a->basis->count; slot < count; slot++)
+        result->steps[slot] = root(a->steps[slot], shift);
     survey(result);
     return settled(result);
 }
@@ -199,7 +211,10 @@ static Value on_integers(int operation, Basis *basis, const Value *left, const V
         if (with_point) return linear(variable, number, 0, first.exponent + second.exponent);
         EACH_SLOT(product(a, b))
         return narrowed(basis, used, first.exponent + second.exponent, UNORDERED);
-    case OP_DDIV: return second.stride ? divided(basis, first, second) : number ? divided_by_point(variable, *right) : none;
+    case OP_DDIV:
+        return second.stride ? divided(basis, first, second)
+               : number      ? divided_by_point(variable, *right)
+                             : none;
     case OP_DNEG: return linear(variable, -1, 0, first.exponent);
     case OP_DSQRT: return variable->low < 0 ? none : square_root(variable);
     case OP_DABS: EACH_SLOT(((void)b, magnitude(a))) return narrowed(basis, used, first.exponent, UNORDERED);
@@ -208,7 +223,8 @@ static Value on_integers(int operation, Basis *basis, const Value *left, const V
     int exponent = MAX(first.exponent, second.exponent) - REACH;
     int first_shift = first.exponent - exponent, second_shift = second.exponent - exponent;
     if (with_point && (operation == OP_DADD || operation == OP_DSUB)) {
-        int own = first.stride ? first_shift : second_shift, other = first.stride ? second_shift : first_shift;
+        int own = first.stride ? first_shift : second_shift,
+            other = first.stride ? second_shift : first_shift;
         int sign = operation == OP_DADD ? 1 : -1;
         if (own < 0) return none;
         int64_t offset = shifted(first.stride ? sign * number : number, -other);
@@ -220,9 +236,15 @@ static Value on_integers(int operation, Basis *basis, const Value *left, const V
     case OP_DADD:
     case OP_DSUB: EACH_SLOT(product(a, up_a) + product(b, up_b)) break;
     case OP_DMIN:
-    case OP_DMAX: EACH_SLOT((product(a, up_a) < product(b, up_b)) == (operation == OP_DMIN) ? product(a, up_a) : product(b, up_b)) break;
+    case OP_DMAX:
+        EACH_SLOT((product(a, up_a) < product(b, up_b)) == (operation == OP_DMIN) ? product(a, up_a)
+                                                                                  : product(b, up_b))
+        break;
     case OP_DLT:
-    case OP_DLE: EACH_SLOT(product(a, up_a) < product(b, up_b) + (operation == OP_DLE)) exponent = 0; break;
+    case OP_DLE:
+        EACH_SLOT(product(a, up_a) < product(b, up_b) + (operation == OP_DLE))
+        exponent = 0;
+        break;
     default: return none;
     }
     return narrowed(basis, used, exponent, UNORDERED);
@@ -236,6 +258,7 @@ Value slot_by_slot(int operation, Basis *basis, Value a, Value b) {
 
 Value select_slots(const Variable *condition, Value a, Value b) {
     double numbers[ATOMS];
-    for (int slot = 0; slot < condition->basis->count; slot++) numbers[slot] = slot_of(condition->steps[slot] ? a : b, slot);
+    for (int slot = 0; slot < condition->basis->count; slot++)
+        numbers[slot] = slot_of(condition->steps[slot] ? a : b, slot);
     return from_binary64(condition->basis, numbers);
 }

@@ -1,15 +1,19 @@
-/* Incomplete gamma and beta functions and the exponential integral, by their series and continued fractions. */
+/* Incomplete gamma and beta functions and the exponential integral, by their series and continued fractions.
+ */
 #include "xdist.h"
 
 #define PRECISION 1e-15
 #define TINY 1e-300
 
-/* The modified method of Lentz: takes the next term a / (b + …) into `value`, and tells if that changed it. */
+/* The modified method of Lentz: takes the next term a / (b + …) into `value`, and tells if that changed it.
+ */
 typedef struct {
     double value, numerators, denominators;
 } Fraction;
 
-static Fraction fraction_from(double first) { return (Fraction){first ? first : TINY, first ? first : TINY, 0}; }
+static Fraction fraction_from(double first) {
+    return (Fraction){first ? first : TINY, first ? first : TINY, 0};
+}
 
 static bool extended(Fraction *fraction, double a, double b) {
     double over = b + a / fraction->numerators, under = b + a * fraction->denominators;
@@ -57,7 +61,8 @@ Tail beta_tail(double a, double b, double x, double rest) {
         a = b, b = other, x = rest;
     }
     Fraction fraction = fraction_from(1);
-    for (double m = 0; extended(&fraction, -(a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1)), 1);) {
+    for (double m = 0;
+         extended(&fraction, -(a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1)), 1);) {
         m++;
         extended(&fraction, m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m)), 1);
     }

@@ -1,4 +1,5 @@
-/* Stored registers: a count, a tag, then a binary64 value and mass for each atom. The tag leads to the variable. */
+/* Stored registers: a count, a tag, then a binary64 value and mass for each atom. The tag leads to the
+ * variable. */
 #include "xdist.h"
 
 /* How far below the start of the stack a register has been stored. */
@@ -16,7 +17,9 @@ static uint32_t checksum_of(const uint32_t *words, int count) {
     return sums + sum * 0x9E3779B1u;
 }
 
-INLINE void put_double(uint32_t *halves, double number) { halves[0] = bits_of(number), halves[1] = bits_of(number) >> 32; }
+INLINE void put_double(uint32_t *halves, double number) {
+    halves[0] = bits_of(number), halves[1] = bits_of(number) >> 32;
+}
 
 void store_register(Value value, uint32_t address) {
     Variable *a = is_variable(value) ? value.variable : NULL;
@@ -28,7 +31,8 @@ void store_register(Value value, uint32_t address) {
     }
     if (a && !a->tag) a->tag = new_tag(a), a->checksum = checksum_of(words + 2, count);
     words[0] = count, words[1] = a ? a->tag : 0;
-    if (address >= program.spans[program.span_count - 1].start && address < program.sp) deepest = MAX(deepest, program.sp - address);
+    if (address >= program.spans[program.span_count - 1].start && address < program.sp)
+        deepest = MAX(deepest, program.sp - address);
 }
 
 Value load_register(uint32_t address) {
@@ -38,11 +42,13 @@ Value load_register(uint32_t address) {
     for_reading(address, 8 + 16 * count, 4);
     if (!tag) {
         double value = stored_double(words + 2), mass = stored_double(words + 4);
-        bool is_point = count == 1 && (int64_t)bits_of(mass) > 0 && MAX(size_of(mass), size_of(value)) <= size_of(INFINITY);
+        bool is_point = count == 1 && (int64_t)bits_of(mass) > 0 &&
+                        MAX(size_of(mass), size_of(value)) <= size_of(INFINITY);
         return is_point ? point_of_double(value) : from_data(address + 8, count, true);
     }
     Variable *a = tagged(tag);
-    if (!a || a->basis->count != (int)count || a->checksum != checksum_of(words + 2, count)) fault(CHANGED, address, 8 + 16 * count);
+    if (!a || a->basis->count != (int)count || a->checksum != checksum_of(words + 2, count))
+        fault(CHANGED, address, 8 + 16 * count);
     return seen_in_blocks(held(a));
 }
 
@@ -53,6 +59,7 @@ void keep_stored(void) {
         uint32_t start = span->start, end = span->end;
         if (span == heap) end = MIN(end, start + *(const uint32_t *)(program.sp + HEAP_SIZE_AT));
         if (span == stack) start = MAX(start, MIN(x[SP], program.sp - deepest));
-        if (span->rights & WRITABLE) keep_tags((const uint32_t *)((start + 3) & -4), (const uint32_t *)(end & -4));
+        if (span->rights & WRITABLE)
+            keep_tags((const uint32_t *)((start + 3) & -4), (const uint32_t *)(end & -4));
     }
 }

@@ -6,17 +6,18 @@
 enum { STDIN, STDOUT, STDERR };
 enum { BAD_DESCRIPTOR = -9, NO_ACCESS = -13, NO_SEEK = -29 };
 
-static _Noreturn void stop(void) {
-    DEVICE(RUNNING) = 0;
-    end_frame();
-    restart();
-}
-
 void report_fault(int cause, const double numbers[4]) {
     begin_frame(FRAME_FAULT);
     send((const uint32_t[]){cause, pc}, 8);
     send(numbers, 4 * sizeof *numbers);
-    stop();
+    /* With these the host finds the line that has called a library's function. */
+    send(x, sizeof x);
+    const Span *stack = span_of(x[SP], 1);
+    if (stack) send((const void *)x[SP], MIN(stack->end - x[SP], 4 * MAX_PAYLOAD));
+    end_frame();
+    /* A unit may be in the middle of a packet. As the board is still RUNNING, the host's next byte resets it
+     * all. */
+    for (;;) (void)DEVICE(SERIAL);
 }
 
 void finish(int status) {
@@ -25,7 +26,9 @@ void finish(int status) {
     begin_frame(FRAME_DONE);
     send((const uint32_t[]){status, pc}, 8);
     send(counts, sizeof counts);
-    stop();
+    DEVICE(RUNNING) = 0;
+    end_frame();
+    restart();
 }
 
 static int write_text(uint32_t descriptor, uint32_t address, uint32_t size) {
@@ -66,11 +69,23 @@ static int answer(uint32_t number, uint32_t first, uint32_t second, uint32_t thi
     case 63: return first != STDIN ? BAD_DESCRIPTOR : 0;       /* read: the input is empty */
     case 64: return write_text(first, second, third);
     case 80: return describe(first, second);
-    case 93: case 94: finish(first);
+    case 93:
+    case 94: finish(first);
     case 214: return move_break(first);
     /* These name a file. */
-    case 34: case 35: case 37: case 48: case 56: case 79:
-    case 1024: case 1025: case 1026: case 1030: case 1033: case 1038: case 1039: return NO_ACCESS;
+    case 34:
+    case 35:
+    case 37:
+    case 48:
+    case 56:
+    case 79:
+    case 1024:
+    case 1025:
+    case 1026:
+    case 1030:
+    case 1033:
+    case 1038:
+    case 1039: return NO_ACCESS;
     default: fault(SYSTEM_CALL, (int32_t)number);
     }
 }

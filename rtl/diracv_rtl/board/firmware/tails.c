@@ -10,7 +10,9 @@ static Sides with_tail(bool upper, double mass, double moment, double mean) {
 }
 
 /* A law that is symmetric about 0, given its upper tail from |z|. */
-static Sides even(double z, double mass, double moment) { return with_tail(z > 0, mass, z > 0 ? moment : -moment, 0); }
+static Sides even(double z, double mass, double moment) {
+    return with_tail(z > 0, mass, z > 0 ? moment : -moment, 0);
+}
 
 static Sides outside(bool above, double mean) { return with_tail(above, 0, 0, mean); }
 
@@ -19,7 +21,8 @@ static Sides gamma_sides(double shape, double z) {
     Tail tail = gamma_tail(shape, z);
     /* Near 0 the two terms of the moment cancel, and the next shape gives it directly. */
     if (z < shape / 100) return with_tail(false, tail.mass, shape * gamma_tail(shape + 1, z).mass, shape);
-    return with_tail(tail.upper, tail.mass, shape * tail.mass + (tail.upper ? tail.kernel : -tail.kernel), shape);
+    return with_tail(tail.upper, tail.mass, shape * tail.mass + (tail.upper ? tail.kernel : -tail.kernel),
+                     shape);
 }
 
 static Sides beta_sides(double a, double b, double z) {
@@ -27,7 +30,8 @@ static Sides beta_sides(double a, double b, double z) {
     if (z <= 0 || z >= 1) return outside(z > 0, mean);
     Tail tail = beta_tail(a, b, z, 1 - z);
     if (z < mean / 100) return with_tail(false, tail.mass, mean * beta_tail(a + 1, b, z, 1 - z).mass, mean);
-    return with_tail(tail.upper, tail.mass, mean * tail.mass + (tail.upper ? tail.kernel : -tail.kernel) / (a + b), mean);
+    return with_tail(tail.upper, tail.mass,
+                     mean * tail.mass + (tail.upper ? tail.kernel : -tail.kernel) / (a + b), mean);
 }
 
 static Sides weibull_sides(double shape, double z) {
@@ -60,6 +64,23 @@ static Sides gumbel_sides(double z) {
     return with_tail(u <= 2, mass, z * mass + (u > 2 ? -1 : 1) * exponential_integral(u), EULER);
 }
 
+/* The tails of these two are those of a gamma and a beta law, seen from the other side. */
+static Sides poisson_sides(double rate, double z) {
+    double k = floor(z);
+    if (k < 0 || !is_finite(k)) return outside(k >= 0, rate);
+    Tail tail = gamma_tail(k + 1, rate);
+    return with_tail(!tail.upper, tail.mass, rate * tail.mass + (tail.upper ? -tail.kernel : tail.kernel),
+                     rate);
+}
+
+static Sides binomial_sides(double n, double p, double z) {
+    double k = floor(z);
+    if (k < 0 || k >= n) return outside(k >= 0, n * p);
+    Tail tail = beta_tail(k + 1, n - k, p, 1 - p);
+    return with_tail(!tail.upper, tail.mass, n * p * tail.mass + (tail.upper ? -tail.kernel : tail.kernel),
+                     n * p);
+}
+
 static double normal_tail(double z) { return erfc(z * M_SQRT1_2) / 2; }
 
 static Sides lognormal_sides(double sigma, double z) {
@@ -71,11 +92,14 @@ static Sides lognormal_sides(double sigma, double z) {
 
 /* The law before its placement. */
 static Sides standard_sides(const Law *law, double z) {
-    double first = slot_of(law->parameters[0], 0), second = slot_of(law->parameters[1], 0), size = fabs(z), mass;
+    double first = slot_of(law->parameters[0], 0), second = slot_of(law->parameters[1], 0), size = fabs(z),
+           mass;
     switch (law->operation) {
     case OP_DNORMAL: return even(z, normal_tail(size), exp(-z * z / 2) * (M_2_SQRTPI * M_SQRT1_2 / 2));
     case OP_DUNIFORM: return z <= 0 || z >= 1 ? outside(z > 0, 0.5) : with_tail(false, z, z * z / 2, 0.5);
-    case OP_DEXPONENTIAL: return z <= 0 || !is_finite(z) ? outside(z > 0, 1) : (mass = exp(-z), with_tail(true, mass, (z + 1) * mass, 1));
+    case OP_DEXPONENTIAL:
+        return z <= 0 || !is_finite(z) ? outside(z > 0, 1)
+                                       : (mass = exp(-z), with_tail(true, mass, (z + 1) * mass, 1));
     case OP_DLOGNORMAL: return lognormal_sides(second, z);
     case OP_DGAMMA: return gamma_sides(first, z);
     case OP_DBETA: return beta_sides(first, second, z);
@@ -83,18 +107,25 @@ static Sides standard_sides(const Law *law, double z) {
     case OP_DWEIBULL: return weibull_sides(first, z);
     case OP_DGUMBEL: return gumbel_sides(z);
     case OP_DSTUDENT: return student_sides(first, z);
-    case OP_DTRIANGULAR: return triangular_sides((second - first) / (slot_of(law->parameters[2], 0) - first), z);
-    case OP_DBERNOULLI: return z < 0 || z >= 1 ? outside(z > 0, first) : (Sides){{1 - first, 0}, {first, first}};
-    case OP_DLAPLACE: return is_finite(z) ? (mass = exp(-size) / 2, even(z, mass, (size + 1) * mass)) : outside(z > 0, 0);
+    case OP_DTRIANGULAR:
+        return triangular_sides((second - first) / (slot_of(law->parameters[2], 0) - first), z);
+    case OP_DBERNOULLI:
+        return z < 0 || z >= 1 ? outside(z > 0, first) : (Sides){{1 - first, 0}, {first, first}};
+    case OP_DPOISSON: return poisson_sides(first, z);
+    case OP_DBINOMIAL: return binomial_sides(first, second, z);
+    case OP_DLAPLACE:
+        return is_finite(z) ? (mass = exp(-size) / 2, even(z, mass, (size + 1) * mass)) : outside(z > 0, 0);
     case OP_DLOGISTIC:
         if (!is_finite(z)) return outside(z > 0, 0);
         return mass = exp(-size), even(z, mass / (1 + mass), size * mass / (1 + mass) + log1p(mass));
     case OP_DPARETO:
         if (z <= 1 || !is_finite(z)) return outside(z > 1, first / (first - 1));
-        return mass = pow(z, -first), with_tail(true, mass, first / (first - 1) * z * mass, first / (first - 1));
+        return mass = pow(z, -first),
+               with_tail(true, mass, first / (first - 1) * z * mass, first / (first - 1));
     case OP_DLOGTAIL:
         if (z <= M_E || !is_finite(z)) return outside(z > M_E, 2 * M_E);
-        return size = log(z), with_tail(true, M_E / z / (size * size), M_E * (1 + size) / (size * size), 2 * M_E);
+        return size = log(z),
+               with_tail(true, M_E / z / (size * size), M_E * (1 + size) / (size * size), 2 * M_E);
     default: fault(LACKING, law->operation);
     }
 }
@@ -102,14 +133,23 @@ static Sides standard_sides(const Law *law, double z) {
 Placement placement_of(const Law *law) {
     double first = slot_of(law->parameters[0], 0), second = slot_of(law->parameters[1], 0);
     switch (law->operation) {
-    case OP_DNORMAL: case OP_DGUMBEL: case OP_DLAPLACE: case OP_DLOGISTIC: return (Placement){first, second};
-    case OP_DUNIFORM: case OP_DARCSINE: return (Placement){first, second - first};
+    case OP_DNORMAL:
+    case OP_DGUMBEL:
+    case OP_DLAPLACE:
+    case OP_DLOGISTIC: return (Placement){first, second};
+    case OP_DUNIFORM:
+    case OP_DARCSINE: return (Placement){first, second - first};
     case OP_DTRIANGULAR: return (Placement){first, slot_of(law->parameters[2], 0) - first};
     case OP_DEXPONENTIAL: return (Placement){0, first};
-    case OP_DPARETO: case OP_DGAMMA: case OP_DWEIBULL: return (Placement){0, second};
+    case OP_DPARETO:
+    case OP_DGAMMA:
+    case OP_DWEIBULL: return (Placement){0, second};
     case OP_DLOGNORMAL: return second == 0 ? (Placement){exp(first), 0} : (Placement){0, exp(first)};
     case OP_DSTUDENT: return (Placement){second, slot_of(law->parameters[2], 0)};
-    case OP_DMIX: case OP_DTRUNC: return placement_of(law->parts[0]);
+    case OP_DPOISSON: return (Placement){0, first > 0};
+    case OP_DBINOMIAL: return second == 1 ? (Placement){first, 0} : (Placement){0, first > 0 && second > 0};
+    case OP_DMIX:
+    case OP_DTRUNC: return placement_of(law->parts[0]);
     default: return (Placement){0, 1};
     }
 }
@@ -120,7 +160,8 @@ static Part sum(Part a, double of_a, Part b, double of_b) {
 
 Part between(Sides low, Sides high) {
     /* The smaller of two tails has lost fewer digits. */
-    return high.below.mass < low.above.mass ? sum(high.below, 1, low.below, -1) : sum(low.above, 1, high.above, -1);
+    return high.below.mass < low.above.mass ? sum(high.below, 1, low.below, -1)
+                                            : sum(low.above, 1, high.above, -1);
 }
 
 /* The sides at the two bounds of a truncation. A point mass on the lower one is kept. */
@@ -134,7 +175,8 @@ static const Sides *bounds_of(const Law *law, double centre) {
     typeof(*known) *entry = &known[law->depth];
     if (entry->law != law || entry->made_at != instructions || entry->centre != centre) {
         entry->law = law, entry->made_at = instructions, entry->centre = centre;
-        entry->ends[0] = sides_of(law->parts[0], centre, nextafter(slot_of(law->parameters[0], 0) - centre, -INFINITY));
+        entry->ends[0] =
+            sides_of(law->parts[0], centre, nextafter(slot_of(law->parameters[0], 0) - centre, -INFINITY));
         entry->ends[1] = sides_of(law->parts[0], centre, slot_of(law->parameters[1], 0) - centre);
     }
     return entry->ends;

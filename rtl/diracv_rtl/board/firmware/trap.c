@@ -2,8 +2,17 @@
 #include "xdist.h"
 
 enum {
-    MISALIGNED_FETCH = 0, FETCH_DENIED = 1, ILLEGAL = 2, MISALIGNED_LOAD = 4, LOAD_DENIED = 5, MISALIGNED_STORE = 6,
-    STORE_DENIED = 7, ENVIRONMENT_CALL = 8, FETCH_FAULT = 12, LOAD_FAULT = 13, STORE_FAULT = 15,
+    MISALIGNED_FETCH = 0,
+    FETCH_DENIED = 1,
+    ILLEGAL = 2,
+    MISALIGNED_LOAD = 4,
+    LOAD_DENIED = 5,
+    MISALIGNED_STORE = 6,
+    STORE_DENIED = 7,
+    ENVIRONMENT_CALL = 8,
+    FETCH_FAULT = 12,
+    LOAD_FAULT = 13,
+    STORE_FAULT = 15,
 };
 
 uint32_t x[32], pc;
@@ -53,6 +62,8 @@ static void output(Value a, uint32_t length) {
     send(atoms.masses, 4 * atoms.count);
     send(name, length);
     end_frame();
+    /* C writes this instruction as it runs, and the next one may be of another length. */
+    if (text->rights & WRITABLE) FLUSH_INSTRUCTIONS();
     pc += (length + 3) & -4;
 }
 
@@ -140,9 +151,11 @@ uint64_t trap(uint32_t retired) {
     } else {
         uint32_t word = *(const uint32_t *)pc;
         instructions++;
+        make_room();
         if (cause == ENVIRONMENT_CALL && word != ECALL) fault(ILLEGAL, word);
         else if (cause == ENVIRONMENT_CALL) system_call();
-        else if (cause == MISALIGNED_STORE || cause == STORE_DENIED || cause == STORE_FAULT) carry_out_store(word, address);
+        else if (cause == MISALIGNED_STORE || cause == STORE_DENIED || cause == STORE_FAULT)
+            carry_out_store(word, address);
         else for_reading(address, 1 << (word >> 12 & 3), 1 << (word >> 12 & 3)), fault(ADDRESS, address);
         pc += 4;
     }

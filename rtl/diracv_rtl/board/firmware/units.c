@@ -7,7 +7,9 @@ enum { REACH = 30 };
 INLINE void put(int32_t value, uint32_t mass) { DEVICE(LOW) = value, DEVICE(HIGH) = mass; }
 INLINE void put_last(int32_t value, uint32_t mass) { DEVICE(LOW) = value, DEVICE(LAST) = mass; }
 
-INLINE int32_t coarser(int32_t steps, int shift) { return !shift ? steps : shift < 32 ? coarsened(steps, shift) : 0; }
+INLINE int32_t coarser(int32_t steps, int shift) {
+    return !shift ? steps : shift < 32 ? coarsened(steps, shift) : 0;
+}
 
 static Variable *blank(int exponent) { return new_variable(new_basis(0, (Sources){0}), exponent, ASCENDING); }
 
@@ -62,8 +64,12 @@ static Alignment align_sum(int operation, const Variable *x, const Variable *y) 
     to.x_shift = to.x - pairs, to.y_shift = to.y - pairs;
     for (int end = 0; end < 2; end++) {
         int64_t a = shifted(end ? x->high : x->low, to.x - x->exponent) * (1 << to.x_shift);
-        int64_t b = shifted(end != (operation == ROW_SUB) ? y->high : y->low, to.y - y->exponent) * (1 << to.y_shift);
-        int64_t pair = operation == ROW_ADD ? a + b : operation == ROW_SUB ? a - b : operation == ROW_MIN ? MIN(a, b) : MAX(a, b);
+        int64_t b =
+            shifted(end != (operation == ROW_SUB) ? y->high : y->low, to.y - y->exponent) * (1 << to.y_shift);
+        int64_t pair = operation == ROW_ADD   ? a + b
+                       : operation == ROW_SUB ? a - b
+                       : operation == ROW_MIN ? MIN(a, b)
+                                              : MAX(a, b);
         to.largest = MAX(to.largest, wide_magnitude(pair));
     }
     return to;
@@ -74,22 +80,27 @@ static Alignment align_quotient(const Variable *x, Atoms y) {
     uint32_t least = MIN(magnitude(y.steps[0]), magnitude(y.steps[y.count - 1]));
     int shift = bit_length(least - 1);
     uint64_t inverse = ((1ull << (32 + shift)) + least / 2) / least;
-    return (Alignment){x->exponent, y.exponent, x->exponent - y.exponent - 32 - shift, 0, shift, largest_of(x) * inverse};
+    return (Alignment){x->exponent, y.exponent, x->exponent - y.exponent - 32 - shift,
+                       0,           shift,      largest_of(x) * inverse};
 }
 
 static Alignment align_lines(const Variable *x, const Variable *y, Value offsets) {
     Atoms c = atoms_of(&offsets);
-    int pairs = MAX(x->exponent + y->exponent, c.exponent - 31), exponent = MAX(c.exponent, pairs), rows = x->basis->count;
+    int pairs = MAX(x->exponent + y->exponent, c.exponent - 31), exponent = MAX(c.exponent, pairs),
+        rows = x->basis->count;
     Alignment to = {pairs - y->exponent, y->exponent, pairs, exponent - pairs, 0, 0};
     uint32_t largest_offset = is_variable(offsets) ? largest_of(offsets.variable) : magnitude(offsets.steps);
-    uint64_t bound = (shifted(largest_offset, exponent - c.exponent) << to.x_shift) + shifted(largest_of(x), to.x - x->exponent) * largest_of(y);
+    uint64_t bound = (shifted(largest_offset, exponent - c.exponent) << to.x_shift) +
+                     shifted(largest_of(x), to.x - x->exponent) * largest_of(y);
     int slope_shift = to.x - x->exponent, offset_shift = exponent - c.exponent;
     /* The first and the last row mostly need the shift that the bound does, which settles it. */
     for (int stride = MAX(rows - 1, 1);; stride = 1) {
         for (int row = 0; row < rows; row += stride) {
-            int32_t slope = coarser(x->steps[row], slope_shift), offset = coarser(c.steps[c.count > 1 ? row : 0], offset_shift);
+            int32_t slope = coarser(x->steps[row], slope_shift),
+                    offset = coarser(c.steps[c.count > 1 ? row : 0], offset_shift);
             int64_t start = mixed_product(offset, 1u << to.x_shift);
-            int64_t top = start + product(slope, slope < 0 ? y->low : y->high), bottom = start + product(slope, slope < 0 ? y->high : y->low);
+            int64_t top = start + product(slope, slope < 0 ? y->low : y->high),
+                    bottom = start + product(slope, slope < 0 ? y->high : y->low);
             to.largest = MAX((int64_t)to.largest, MAX(top, -bottom));
         }
         if (stride == 1 || fitting_shift(to.largest) == fitting_shift(bound)) break;
@@ -102,7 +113,8 @@ Variable *row_alu(int operation, Value first, Value second, Value third) {
     Atoms rows = atoms_of(&first), columns = sorted(&second, operation == ROW_DIV);
     Alignment to;
     if (operation == ROW_MUL)
-        to = (Alignment){x->exponent, y->exponent, x->exponent + y->exponent, 0, 0, (uint64_t)largest_of(x) * largest_of(y)};
+        to = (Alignment){x->exponent, y->exponent, x->exponent + y->exponent,
+                         0,           0,           (uint64_t)largest_of(x) * largest_of(y)};
     else if (operation == ROW_DIV) to = align_quotient(x, columns);
     else if (operation == ROW_FMA) to = align_lines(x, y, third);
     else to = align_sum(operation, x, y);
@@ -120,7 +132,8 @@ Variable *row_alu(int operation, Value first, Value second, Value third) {
     return answer(to.pairs + shift);
 }
 
-/* The running sum of the masses is rounded, not each mass, so that they come to ONE and no error builds up. */
+/* The running sum of the masses is rounded, not each mass, so that they come to ONE and no error builds up.
+ */
 static struct {
     uint64_t running, largest;
     uint32_t sent;
@@ -162,7 +175,9 @@ static void to_cell(int32_t steps, uint32_t weight) {
     tree.moments[node - tree.cells] += (int64_t)steps * weight;
 }
 
-static int32_t floor_of(int64_t moment, uint32_t mass) { return (moment < 0 ? moment - mass + 1 : moment) / mass; }
+static int32_t floor_of(int64_t moment, uint32_t mass) {
+    return (moment < 0 ? moment - mass + 1 : moment) / mass;
+}
 
 static Variable *split_in_firmware(Listing *listing) {
     for (tree.cells = 1;; tree.cells *= 2) {
@@ -170,7 +185,8 @@ static Variable *split_in_firmware(Listing *listing) {
         run_through(listing, to_cell);
         if (tree.cells == ATOMS) break;
         for (int cell = 0; cell < tree.cells; cell++)
-            if (tree.masses[cell]) tree.thresholds[tree.cells + cell] = floor_of(tree.moments[cell], tree.masses[cell]);
+            if (tree.masses[cell])
+                tree.thresholds[tree.cells + cell] = floor_of(tree.moments[cell], tree.masses[cell]);
     }
     Variable *result = blank(stream.exponent);
     Basis *basis = result->basis;
@@ -218,13 +234,14 @@ Variable *compress_parts(const Value *parts, const uint32_t *weights, int count)
     for (int part = 0; part < count; part++) {
         Atoms atoms = atoms_of(parts + part);
         int shift = exponent - atoms.exponent, keep = shift < 32 ? -1 : 0;
-        /* The weight is doubled, which puts the running sum into the high word. No part has all the weight. */
+        /* The weight is doubled, which puts the running sum into the high word. No part has all the weight.
+         */
         uint32_t weight = weights[part] << 1, last = atoms.count - (part == count - 1);
-#define PUT_EACH(value)                                            \
-    _Pragma("GCC unroll 4") for (uint32_t at = 0; at < last; at++) {                       \
-        running += (uint64_t)weight * atoms.masses[at];            \
-        uint32_t before = sent;                                    \
-        put(value, (sent = high_rounded(running)) - before);       \
+#define PUT_EACH(value)                                                                                      \
+    _Pragma("GCC unroll 4") for (uint32_t at = 0; at < last; at++) {                                         \
+        running += (uint64_t)weight * atoms.masses[at];                                                      \
+        uint32_t before = sent;                                                                              \
+        put(value, (sent = high_rounded(running)) - before);                                                 \
     }
         if (shift && keep) PUT_EACH(coarsened(atoms.steps[at], shift))
         else PUT_EACH(atoms.steps[at] & keep)

@@ -40,7 +40,8 @@ static struct {
 
 static Atoms spare_copy(Atoms atoms, bool backwards) {
     spare = spares + (spare == spares);
-    for (int to = 0, from = backwards ? atoms.count - 1 : 0; to < atoms.count; to++, from += backwards ? -1 : 1)
+    for (int to = 0, from = backwards ? atoms.count - 1 : 0; to < atoms.count;
+         to++, from += backwards ? -1 : 1)
         spare->steps[to] = atoms.steps[from], spare->masses[to] = atoms.masses[from];
     return (Atoms){atoms.count, atoms.exponent, spare->steps, spare->masses};
 }
@@ -94,7 +95,8 @@ void survey(Variable *a) {
         int32_t flip = -(order == DESCENDING), before = *slot ^ flip;
         bool turns = false;
 #pragma GCC unroll 8
-        for (const int32_t *next = slot + 1; next <= last; next++) turns |= (*next ^ flip) < before, before = *next ^ flip;
+        for (const int32_t *next = slot + 1; next <= last; next++)
+            turns |= (*next ^ flip) < before, before = *next ^ flip;
         if (!turns) a->order = order;
         for (; turns && slot < last; slot++) low = MIN(low, *slot), high = MAX(high, *slot);
     }
@@ -119,7 +121,8 @@ Value settled(Variable *a) { return a->low == a->high ? point(a->low, a->exponen
 
 bool is_whole(Value value) {
     if (value.exponent == INFINITE) return false;
-    if (is_variable(value) && (value.variable->count || value.variable->continuous)) return value.variable->count;
+    if (is_variable(value) && (value.variable->count || value.variable->continuous))
+        return value.variable->count;
     Atoms atoms = atoms_of(&value);
     if (atoms.exponent >= 0) return true;
     uint32_t fraction = atoms.exponent > -32 ? (1u << -atoms.exponent) - 1 : UINT32_MAX;

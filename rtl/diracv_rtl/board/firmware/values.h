@@ -1,11 +1,13 @@
-/* What a d register holds, and the cells of memory behind it. The emulator's machine/xdist has the same terms. */
+/* What a d register holds, and the cells of memory behind it. The emulator's machine/xdist has the same
+ * terms. */
 #pragma once
 
 #include "numbers.h"
 
 typedef struct Variable Variable;
 
-/* A point has the finest exponent that its steps fit. The exponents from VARIABLE up mark what is no point. */
+/* A point has the finest exponent that its steps fit. The exponents from VARIABLE up mark what is no point.
+ */
 typedef struct {
     union {
         int32_t steps;
@@ -105,7 +107,8 @@ Value point_of_double(double number);
 double number_of(Value value, int operand);
 double slot_of(Value value, int slot);
 Atoms atoms_of(const Value *value);
-/* The same atoms in ascending order, of signed or of unsigned steps. They last until the next call but one. */
+/* The same atoms in ascending order, of signed or of unsigned steps. They last until the next call but one.
+ */
 Atoms sorted(const Value *value, bool as_unsigned);
 Atoms merged(const Value *value);
 /* Finds `low` and `high`, and the order unless it is known. */

@@ -29,13 +29,15 @@ enum { ROW_ADD, ROW_SUB, ROW_MUL, ROW_MIN, ROW_MAX, ROW_DIV, ROW_FMA };
 Variable *row_alu(int operation, Value x, Value y, Value offsets);
 /* `largest` is the largest magnitude. If it is a wrong guess, that costs a second pass. */
 Variable *compress(Listing *listing, int count, double largest);
-/* The mixture of registers, whose weights sum to ONE. NULL if their masses are too fine for this quick way. */
+/* The mixture of registers, whose weights sum to ONE. NULL if their masses are too fine for this quick way.
+ */
 Variable *compress_parts(const Value *parts, const uint32_t *weights, int count);
 
 /* variables.c */
 /* Compressed atoms as a register. `entered` is the number of atoms that went in. */
 Value as_register(Variable *result, Sources sources, bool continuous, int entered);
-/* Registers with their probabilities, of FINE_ONE. It is continuous if it has more than `few` distinct values. */
+/* Registers with their probabilities, of FINE_ONE. It is continuous if it has more than `few` distinct
+ * values. */
 Value mixture(const Value *parts, const uint64_t *weights, int count, Sources sources, int few);
 bool has_more_values(Listing *listing, int few);
 Value copy_of(const Variable *a, Sources sources);

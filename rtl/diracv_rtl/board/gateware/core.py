@@ -16,15 +16,22 @@ BUS = wiring.Signature(
 )
 LINE_WORDS = 8
 
-# As packaged, a protected region has a quarter of the size that the privileged specification gives it.
-_QUARTER_REGIONS = "assign io_mask = (~ ones[30 : 6]);"
-_WHOLE_REGIONS = "assign io_mask = (~ {ones[28 : 5], 1'b1});"
+_UNCACHED = "DBusCachedPlugin_mmuBus_rsp_isIoAccess = DBusCachedPlugin_mmuBus_cmd_0_virtualAddress[31]"
+_CORRECTIONS = {
+    # As packaged, a protected region has a quarter of the size that the privileged specification gives it.
+    "assign io_mask = (~ ones[30 : 6]);": "assign io_mask = (~ {ones[28 : 5], 1'b1});",
+    # And an access that bypasses the cache bypasses the protection, so only machine mode may make one.
+    _UNCACHED: f"{_UNCACHED} && (CsrPlugin_privilege == 2'b11)",
+    # Signals that are marked as public keep Verilator from optimising across them.
+    "/* verilator public */": "",
+}
 
 
 def verilog() -> str:
     text = (Path(pythondata_cpu_vexriscv.data_location) / "VexRiscv_Secure.v").read_text("utf-8")
-    # Signals that are marked as public keep Verilator from optimising across them.
-    return text.replace(_QUARTER_REGIONS, _WHOLE_REGIONS).replace("/* verilator public */", "")
+    for packaged, corrected in _CORRECTIONS.items():
+        text = text.replace(packaged, corrected)
+    return text
 
 
 class Core(wiring.Component):

@@ -13,7 +13,7 @@ MOVE = data.StructLayout({"zone": range(ZONES), "pages": ZONE_BITS - PAGE_BITS, 
 
 
 def ram_verilog(words: int) -> str:
-    """Amaranth would spell the contents out, so that each change of firmware would compile the system anew."""
+    """Amaranth would spell the contents out, and each change of firmware would compile the system anew."""
     return f"""
 module diracv_ram(input clk, input [{(words - 1).bit_length() - 1}:0] address, input [3:0] lanes,
                   input [31:0] written, output reg [31:0] read);

@@ -21,7 +21,7 @@ def plan() -> BuildPlan:
 
 
 class Top(Elaboratable):
-    """LED 0 is lit while the loader waits, and LED 1 while a program runs."""
+    """LED 0 is lit while the firmware waits for the host, and LED 1 while a program runs or has trapped."""
 
     def elaborate(self, platform: Platform) -> Module:
         m = Module()
