@@ -40,6 +40,9 @@ def evaluation(recipe: Recipe, x: float) -> Counter[str]:
         events += _gamma(1 + 1 / a, (x / b) ** a)
     elif name == "dpoisson" and x >= 0:
         events += _gamma(math.floor(x) + 1, a)
+    elif name == "dlognormal":
+        # Its median, which is quick only for 0.
+        events["dexp"] += a != 0
     elif name == "dbeta":
         events += _beta(a, b, x)
     elif name == "darcsine":
