@@ -79,7 +79,7 @@ def _evened(values: Floats, masses: Floats) -> Atoms:
     if np.count_nonzero(crowded & (20 * masses < envelope)) < 4:
         return Atoms(values, masses)
     shares = np.cumsum(masses / envelope) - masses / envelope / 2
-    return _merged(values, masses, np.flatnonzero(np.diff(shares // 2, prepend=-1)))
+    return _merged(values, masses, np.flatnonzero(np.diff(shares // 1.5, prepend=-1)))
 
 
 def reach(values: Floats, points: Floats) -> tuple[float, float]:
