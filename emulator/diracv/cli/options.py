@@ -65,7 +65,8 @@ def machine_options(command: F) -> F:
 def make_job(
     path: str, *, atoms: int, lanes: int, value_bits: int, mass_bits: int, alu: str, **settings: Any
 ) -> Job:
-    return Job(path, Settings(Parameters(atoms, lanes, value_bits, mass_bits, alu), **settings))
+    chosen = Settings(Parameters(atoms, lanes, value_bits, mass_bits, alu), **settings)
+    return Job(path, chosen, chosen.like_the_board)
 
 
 def load_machine(path: str, **options: Any) -> "Machine":

@@ -9,6 +9,7 @@ import click
 
 from diracv.cli.options import announcing_compilation, machine_options, make_job, max_steps_option, say_notes
 from diracv.cli.terminal import say
+from diracv.machine.settings import TIMINGS
 from diracv.parameters import MAX_TRIALS
 from diracv.running import Job
 from diracv_isa.errors import BudgetError, DiracError, InputError
@@ -23,6 +24,12 @@ if TYPE_CHECKING:
 @click.command("run", context_settings={"show_default": True})
 @click.argument("program")
 @machine_options
+@click.option(
+    "--timing",
+    type=click.Choice(TIMINGS),
+    default="estimate",
+    help="`board` counts the cycles of the FPGA processor.",
+)
 @click.option("--probability", default=0.95, metavar="P", help="The probability that intervals cover.")
 @click.option("--shortest", is_flag=True, help="Show the shortest interval, not the one with equal tails.")
 @click.option(

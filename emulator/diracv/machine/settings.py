@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from diracv.machine.core import Machine
     from diracv.numerics.arithmetic import Arithmetic
 
+TIMINGS = ("estimate", "board")
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -25,20 +27,31 @@ class Settings:
     rounds: int | None = None
     scramble: int = 0
     max_steps: int = MAX_STEPS
+    timing: str = "estimate"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "max_steps", whole_number("max_steps", self.max_steps, 1, 1 << 62))
         if self.rounds is not None:
             object.__setattr__(self, "rounds", whole_number("rounds", self.rounds, MIN_ROUNDS, MAX_ROUNDS))
+        if self.timing not in TIMINGS:
+            raise InputError(f"there is no timing {self.timing!r}", f"choose from {', '.join(TIMINGS)}")
+
+    @property
+    def like_the_board(self) -> bool:
+        """Whether a run stands for one on the board, by its cycles or by its bits."""
+        return self.timing == "board" or (self.numerics, self.parameters.alu) == ("fixed", "rows")
 
     def machine(self, program: Program) -> "Machine":
         # The numerics load only now, so that a typo in the program is reported at once.
         from diracv.machine.core import Machine
 
+        kind = Machine
+        if self.timing == "board":
+            from diracv.machine.board_timing import BoardMachine
+
+            kind = BoardMachine
         arithmetic = make_arithmetic(self.parameters, self.numerics, self.split)
-        return Machine(
-            program, arithmetic, self.parameters, self.assume_independent, self.rounds, self.scramble
-        )
+        return kind(program, arithmetic, self.parameters, self.assume_independent, self.rounds, self.scramble)
 
 
 def make_arithmetic(parameters: Parameters, numerics: str = "float", split: str = "mean") -> "Arithmetic":

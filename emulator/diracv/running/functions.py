@@ -29,6 +29,7 @@ def run(
     assume_independent: bool = False,
     max_steps: int = MAX_STEPS,
     rounds: int | None = None,
+    timing: str = "estimate",
     errors: bool = True,
     sensitivity: bool = False,
 ) -> "Result":
@@ -37,7 +38,8 @@ def run(
     A trap raises `DiracError`. Each of the result's warnings is also issued as a Python warning.
     """
     parameters = Parameters(atoms, lanes, value_bits, mass_bits, alu)
-    job = Job(program, Settings(parameters, numerics, split, assume_independent, rounds, max_steps=max_steps))
+    settings = Settings(parameters, numerics, split, assume_independent, rounds, 0, max_steps, timing)
+    job = Job(program, settings, settings.like_the_board)
     with reading_once():
         machine = job.machine()
         try:

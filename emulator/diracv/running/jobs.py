@@ -25,10 +25,14 @@ Source = Program | str | os.PathLike[str] | Compiler
 
 @dataclass
 class Job:
-    """A formula is compiled anew for each purpose. Any other program is read once, as it may be a pipe."""
+    """A formula is compiled anew for each purpose. Any other program is read once, as it may be a pipe.
+
+    An `exact` job prefers conditioning to joint blocks, as the board does, which lacks them.
+    """
 
     source: Source
     settings: Settings
+    exact: bool = False
 
     def __post_init__(self) -> None:
         source = self.source
@@ -43,7 +47,7 @@ class Job:
     @cached_property
     def program(self) -> Program:
         if self._compiler:
-            return self._compiled(tails=self.settings.split == "adaptive")
+            return self._compiled(exact=self.exact, tails=self.settings.split == "adaptive")
         if isinstance(self.source, Program):
             return self.source
         return load(self.source, self.settings.parameters.atoms)  # type: ignore[arg-type]
@@ -64,7 +68,7 @@ class Job:
 
         # The atoms of two like laws are equal, though their values never are.
         tie = isinstance(trap, ZeroDivisor)
-        if self._compiler and (tie or self.settings.split == "adaptive"):
+        if self._compiler and not self.exact and (tie or self.settings.split == "adaptive"):
             why = "atoms of two inputs tie in a divisor" if tie else "it is undefined far out in a tail"
             note = f"{trap.place}: {why}, so joint rounds compute the model; --monte-carlo checks it"
             with suppress(DiracError):
@@ -84,10 +88,9 @@ class Job:
             return machine.result()
         from diracv import accuracy
 
-        as_one_block = partial(self._compiled, whole=True) if self._compiler else None
-        machine, found = accuracy.best(
-            self.program, self.settings, machine, as_one_block, probability, shortest
-        )
+        as_one_block = partial(self._compiled, whole=True) if self._compiler and not self.exact else None
+        settings = replace(self.settings, timing="estimate")
+        machine, found = accuracy.best(self.program, settings, machine, as_one_block, probability, shortest)
         result = machine.result()
         return replace(
             result,
