@@ -45,7 +45,8 @@ class Inquiry:
                 self.witnesses.on_rounds(count)
                 self._judge()
                 if (excess := self._excess(count)) <= 1:
-                    return count
+                    # Compression adds its own error, so rounds that are only just right are too few.
+                    return min(4 * count, _MORE_ROUNDS[-1]) if excess > 0.6 else count
                 # At best, the errors fall in proportion to the rounds. The first try may miss a rare event.
                 needed = count * (min(excess, 16) if count == _MORE_ROUNDS[0] else excess)
         return None

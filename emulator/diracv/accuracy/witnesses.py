@@ -1,8 +1,10 @@
 """Further runs of a program, and what they say of its outputs."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +62,7 @@ class Witnesses:
         self.settings = self.home = settings = replace(settings, rounds=machine.rounds)
         self.machine = machine
         self.question = question
-        self.careful = False
+        self.careful = self._has_weights = False
         self.opinions: dict[Settings, dict[str, Estimate]] = {}
         self.sampled: dict[int, dict[str, tuple[Estimate, Floats]]] = {}
         self.watches: dict[Settings, Watch] = {}
@@ -98,13 +100,14 @@ class Witnesses:
             return
         samples = self._samples(SobolPoints(count, _SCRAMBLE, BATCHES))
         points = {name: each for name, each in samples.items() if isinstance(each, float)}
-        self.sampled[count] = found = {
-            name: self.question.sampled(each, max(count // BATCHES, _FEWEST_STRATA))
-            for name, each in samples.items()
-            if not isinstance(each, float)
-        }
-        # A query reduces all the rounds to one number, so each batch needs a run of its own.
-        runs = [self._samples(SobolPoints(count // BATCHES, _SCRAMBLE + k)) for k in range(BATCHES) if points]
+        # A query reduces all the rounds to one number, and weights shuffle them. Then each batch runs alone.
+        apart = range(BATCHES if points or self._has_weights else 0)
+        runs = [self._samples(SobolPoints(count // BATCHES, _SCRAMBLE + batch)) for batch in apart]
+        self.sampled[count] = found = {}
+        for name in samples.keys() - points.keys():
+            parts = [run.get(name, 0.0) for run in runs] if self._has_weights else [samples[name]]
+            if len(values := np.hstack(parts)) == count:
+                found[name] = self.question.sampled(values, max(count // BATCHES, _FEWEST_STRATA))
         for name, point in points.items():
             batches = np.array([np.mean(run.get(name, np.nan)) for run in runs])
             if np.isfinite(batches).all():
@@ -215,6 +218,11 @@ class Witnesses:
         ):
             return {}
         machine = SampleMachine(self.program, points, tolerance=points.count // 64)
+        machine.meanings["dweigh"] = partial(self._weigh, machine.meanings["dweigh"])
         done = finishes(machine, 8 * steps + _STEPS)
         self.mnemonics.update(machine.meanings)
         return machine.samples if done else {}
+
+    def _weigh(self, meaning: Callable[[Any], None], weight: Any) -> None:
+        self._has_weights = True
+        meaning(weight)
