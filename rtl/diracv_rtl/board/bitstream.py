@@ -64,6 +64,8 @@ def make(atoms: int, seed: int, logs: Path | None, announce: Callable[[str], Non
             "top.config",
         ]
         arguments += ["--report", reports.ROUTING_FILE, "--seed", str(seed), "--timing-allow-fail"]
+        # The RAM fills the device, and by default its long wires outweigh the core's critical paths.
+        arguments += ["--placer-heap-timingweight", "30"]
 
         def watch(line: str) -> None:
             if line.startswith("Info: Routing.."):

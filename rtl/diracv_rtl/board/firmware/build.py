@@ -94,7 +94,7 @@ def _words(path: Path) -> str:
 
     image = bytearray()
     with path.open("rb") as stream:
-        for segment in ELFFile(stream).iter_segments("PT_LOAD"):  # type: ignore[no-untyped-call]
+        for segment in ELFFile(stream).iter_segments("PT_LOAD"):
             if segment["p_filesz"]:
                 image += bytes(segment["p_paddr"] - FIRMWARE_START - len(image)) + segment.data()
     return "".join(f"{int.from_bytes(image[at : at + 4], 'little'):08x}\n" for at in range(0, len(image), 4))

@@ -37,9 +37,8 @@ def verilog() -> str:
 class Core(wiring.Component):
     """Starts at the firmware's first word. `alarm` is its timer interrupt."""
 
-    instructions: Out(BUS)
-    data: Out(BUS)
-    alarm: In(1)
+    def __init__(self) -> None:
+        super().__init__({"instructions": Out(BUS), "data": Out(BUS), "alarm": In(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -14,16 +14,18 @@ from diracv_rtl.board.layout import Register
 class Devices(wiring.Component):
     """An access is acknowledged in the cycle in which its device is ready, so the firmware never polls."""
 
-    bus: In(BUS)
-    received: In(stream.Signature(8))
-    sent: Out(stream.Signature(8))
-    move: Out(MOVE)
-    running: Out(1)
-    alarm: Out(1)
-
     def __init__(self, units: Sequence[wiring.Component]) -> None:
         self._units = units
-        super().__init__()
+        super().__init__(
+            {
+                "bus": In(BUS),
+                "received": In(stream.Signature(8)),
+                "sent": Out(stream.Signature(8)),
+                "move": Out(MOVE),
+                "running": Out(1),
+                "alarm": Out(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

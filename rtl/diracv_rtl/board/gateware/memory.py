@@ -35,13 +35,9 @@ class Memory(wiring.Component):
     After a reset no zone is moved, so each starts at the RAM's first word.
     """
 
-    instructions: In(BUS)
-    data: In(BUS)
-    move: In(MOVE)
-
     def __init__(self, words: int) -> None:
         self._address_bits = (words - 1).bit_length()
-        super().__init__()
+        super().__init__({"instructions": In(BUS), "data": In(BUS), "move": In(MOVE)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

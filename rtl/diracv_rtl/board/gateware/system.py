@@ -49,13 +49,11 @@ class Unit(wiring.Component):
 class Processor(wiring.Component):
     """All that the host can reset."""
 
-    received: In(stream.Signature(8))
-    sent: Out(stream.Signature(8))
-    running: Out(1)
-
     def __init__(self, atoms: int) -> None:
         self._atoms = atoms
-        super().__init__()
+        super().__init__(
+            {"received": In(stream.Signature(8)), "sent": Out(stream.Signature(8)), "running": Out(1)}
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -90,15 +88,17 @@ class System(wiring.Component):
     A byte that arrives while a program is `running` resets the processor, and is then read by its loader.
     """
 
-    divisor: In(DIVISOR_BITS)
-    rx: In(1, init=1)
-    tx: Out(1, init=1)
-    running: Out(1)
-    idle: Out(1)
-
     def __init__(self, atoms: int) -> None:
         self._atoms = atoms
-        super().__init__()
+        super().__init__(
+            {
+                "divisor": In(DIVISOR_BITS),
+                "rx": In(1, init=1),
+                "tx": Out(1, init=1),
+                "running": Out(1),
+                "idle": Out(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

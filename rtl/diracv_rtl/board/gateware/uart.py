@@ -14,9 +14,10 @@ _QUEUED_BYTES = 32
 class Transmitter(wiring.Component):
     """`bytes` is ready once the last stop bit has ended."""
 
-    divisor: In(DIVISOR_BITS)
-    bytes: In(stream.Signature(8))
-    line: Out(1, init=1)
+    def __init__(self) -> None:
+        super().__init__(
+            {"divisor": In(DIVISOR_BITS), "bytes": In(stream.Signature(8)), "line": Out(1, init=1)}
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -46,10 +47,15 @@ class Receiver(wiring.Component):
     A byte without its stop bit is lost, and so are those that overflow the queue.
     """
 
-    divisor: In(DIVISOR_BITS)
-    line: In(1, init=1)
-    bytes: Out(stream.Signature(8))
-    arrived: Out(1)
+    def __init__(self) -> None:
+        super().__init__(
+            {
+                "divisor": In(DIVISOR_BITS),
+                "line": In(1, init=1),
+                "bytes": Out(stream.Signature(8)),
+                "arrived": Out(1),
+            }
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
