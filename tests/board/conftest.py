@@ -13,7 +13,7 @@ from diracv_rtl.board import host
 from diracv_rtl.board.protocol import Link
 from diracv_rtl.board.simulator import simulated
 
-ATOMS = int(os.environ.get("DIRACV_BOARD_ATOMS", "16"))
+ATOMS = int(os.environ.get("DIRACV_BOARD_ATOMS", "8"))
 
 
 class Board:

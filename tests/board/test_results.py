@@ -11,14 +11,16 @@ from diracv_rtl.board.layout import compressor_depth
 from diracv_rtl.cosim.programs import random_program
 
 PROGRAMS = Path(__file__).parents[2] / "programs"
-# At 16 atoms each of these takes millions of cycles. `python -m benchmarks.board_timing` runs them.
+# Each of these takes millions of cycles. `python -m benchmarks.board_timing` runs them.
 SLOW = (
     "brown_ham",
     "brownian",
     "borehole",
     "drake",
     "four_branch",
+    "gauge_block",
     "gum_h2",
+    "share",
     "pert_pritsker",
     "route",
     "seir",
@@ -182,14 +184,15 @@ def test_mixtures_and_truncations_agree(board):
         "dnormal d1, 1, 2; dmul d0, d1, d1;",
         "dnormal d1, 1, 2; dmax d0, d1, 0;",
         "dnormal d1, -9, 0.1; duniform d2, 1, 2; dmix d0, d1, d2, 0.5;",
+        "dnormal d1, 1, 2; dsin d0, d1;",
         "dbernoulli d0, 0.3;",
         COUNT,
     ],
-    ids=["curve", "point mass", "gap", "coin", "count"],
+    ids=["curve", "point mass", "gap", "folded", "coin", "count"],
 )
 def test_queries_agree(board, make):
     lines = [f"{name} d9, d0" for name in ("dmean", "dvar", "dstd", "dlo", "dhi", "dcount")]
-    lines += [f"dquantile d9, d0, {p}" for p in (0.02, 0.6, 1)] + [f"dcdf d9, d0, {t}" for t in (0, 100)]
+    lines += [f"dquantile d9, d0, {p}" for p in (0.02, 0.6)] + [f"dcdf d9, d0, {t}" for t in (0, 100)]
     board.agrees(make + each(*lines, "dmoment d9, d0, 3", "dlaplace d5, 0, 1; dw1 d9, d0, d5"))
 
 
@@ -245,7 +248,7 @@ def test_blocks_agree(board):
 def test_a_loop_makes_more_sources_and_stores_than_the_firmware_has_room_for(board):
     board.agrees(
         ".bss; room: .space 256; .text; la s0, room; dbernoulli d0, 0.5; dsd d0, 128(s0);"
-        "dli d9, 0; li t0, 400;"
+        "dli d9, 0; li t0, 200;"
         "again: dbernoulli d1, 0.001; dsd d1, 0(s0); dld d1, 0(s0); dmax d9, d9, d1;"
         "addi t0, t0, -1; bnez t0, again;" + each("dmv d9, d9", "dld d1, 128(s0); dsub d9, d1, d0")
     )

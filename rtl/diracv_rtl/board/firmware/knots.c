@@ -23,7 +23,7 @@ static bool dwarfs(uint32_t step, int first) {
     return step / 8 >= widest && (uint64_t)step * narrowest > 8ull * widest * widest;
 }
 
-static bool is_point_mass(int at) {
+static bool stands_out(int at) {
     uint64_t first = 0, second = 0, mass = law.masses[at];
     for (int near = MAX(at - 2, 0); near <= MIN(at + 2, law.count - 1); near++) {
         if (near == at) continue;
@@ -34,6 +34,27 @@ static bool is_point_mass(int at) {
     uint64_t rival = first > 12 * second && second ? second : first;
     return (mass > 6 * rival && mass * law.count > 2ull * ONE) ||
            (gap[at] && gap[at + 1] && 4 * mass > first);
+}
+
+/* The mass between an atom and the next of about its size on one side. */
+static uint64_t mass_to_its_like(int at, int side) {
+    uint32_t mass = 0;
+    for (int next = at + side; next >= 0 && next < law.count; mass += law.masses[next], next += side)
+        if (2ull * law.masses[next] > law.masses[at]) return mass;
+    return FINE_ONE / 128;
+}
+
+/* A folding function lays faint atoms between ordinary cells, which then stand out. But their like is near.
+ */
+static void find_point_masses(void) {
+    uint64_t heaviest_cell = 0;
+    for (int at = 0; at < law.count; at++)
+        if (!(jump[at] = stands_out(at))) heaviest_cell = MAX(heaviest_cell, law.masses[at]);
+    for (int at = 0; at < law.count; at++) {
+        if (!jump[at] || law.masses[at] >= 2 * heaviest_cell) continue;
+        uint64_t left = mass_to_its_like(at, -1), right = mass_to_its_like(at, 1);
+        jump[at] = MAX(left, right) > 3ull * law.masses[at] && 100 * MIN(left, right) > law.masses[at];
+    }
 }
 
 enum { PLAIN, NARROW_COUNT, WIDE_COUNT };
@@ -56,8 +77,9 @@ static int study(const Value *a, Cells *cells) {
     gap[0] = gap[law.count] = true;
     for (int at = 0; at + 1 < law.count; at++)
         gap[at + 1] = smooth && (dwarfs(step_at(at), at - 3) || dwarfs(step_at(at), at + 1));
+    find_point_masses();
     for (int at = 0; at < law.count; at++) {
-        jump[at] = !smooth || is_point_mass(at) ||
+        jump[at] = !smooth || jump[at] ||
                    (kind && value_at(at) == floor(value_at(at)) && apart(at - 1) <= 2 && apart(at) <= 2);
         parted[at] = gap[at] || jump[at] || jump[at - 1];
     }
