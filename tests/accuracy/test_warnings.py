@@ -4,7 +4,7 @@ import math
 import re
 
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 import diracv
 from diracv_isa.assembler import assemble
@@ -161,6 +161,24 @@ def test_assembly_is_told_of_a_joint_block(run):
     better = run(f"djoint; {wave}; dend d0, d2")
     assert not better.warnings
     assert better.outputs["y"].std() == pytest.approx(0.5**0.5, rel=0.001)
+
+
+@pytest.mark.parametrize(
+    ("rare", "mean"),
+    [
+        ("1e9 * a * bernoulli(1e-6)", 1500),
+        (
+            "(1e9 if a * normal(0, 1) > 11 else 0)",
+            1e9 * integrate.quad(lambda a: stats.norm.sf(11 / a), 1, 2, epsabs=0)[0],
+        ),
+    ],
+)
+@pytest.mark.parametrize("output", ["y", "mean(y)"])
+def test_an_outcome_that_no_round_takes_is_flagged(run, rare, mean, output):
+    inputs = "".join(f"{name} = uniform(1, 2)\n" for name in "abc")
+    result = run(f"{inputs}y = a * b + b * c + a * c + {rare}\nout(y={output})", rounds=65536)
+    assert kinds(result) == ["tail-unresolved"]
+    assert abs(result.outputs["y"].mean() - 6.75 - mean) <= result.errors["y"].mean
 
 
 def test_an_event_that_no_run_reaches_is_not_called_impossible(run):

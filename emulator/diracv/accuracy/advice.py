@@ -75,7 +75,12 @@ def _warning(witnesses: Witnesses, name: str, verdict: Verdict) -> AccuracyWarni
         for sign in watch.signs
     }
 
-    if of_moments and (endless or (is_heavy(query.operand if query else output) and keeps_mean)):
+    if not endless and witnesses.unreached(name, witnesses.machine.rounds).any():
+        kind, cause = "tail-unresolved", "an outcome that is too rare for the rounds has a large effect"
+        remedy = (
+            remedy or "report the result in the rare case and that case's probability as separate outputs"
+        )
+    elif of_moments and (endless or (is_heavy(query.operand if query else output) and keeps_mean)):
         holds = "rely on the interval, which holds, or " * bool(sd and not verdict.doubts[LOW:MEDIAN].any())
         if endless and witnesses.poles:
             cause = f"the divisor crosses zero, so the mean and sd of `{one_line(name)}` mean nothing"

@@ -33,7 +33,7 @@ def point_limit(value: float, queries: list[Query], bare: bool, is_chance: bool)
 
 
 def _query_limit(query: Query) -> float:
-    name, operand, answer = query
+    name, operand, answer, _ = query
     if name == "cdf" or (name == "mean" and is_event(operand)):
         return _RIGHT_PROBABILITY * min(answer, 1 - answer)
     if name in ("mean", "w1"):

@@ -83,11 +83,13 @@ def _estimates(witnesses: Witnesses, name: str) -> dict[Method, Estimate]:
     for settings, opinion in witnesses.opinions.items():
         if name in opinion:
             figures, errors = opinion[name]
-            estimates[settings] = Estimate(figures, np.maximum(errors, witnesses.noise(name, settings)))
+            errors = np.maximum(errors, witnesses.noise(name, settings))
+            estimates[settings] = Estimate(figures, errors + witnesses.unreached(name, settings.rounds or 1))
     for count, found in witnesses.sampled.items():
         if name in found:
             figures, errors = found[name][0]
-            estimates[count] = Estimate(figures, errors + _missed(witnesses, name, count, figures[SD]))
+            errors = errors + witnesses.unreached(name, count) + _missed(witnesses, name, count, figures[SD])
+            estimates[count] = Estimate(figures, errors)
     for method, (figures, _) in estimates.items() if witnesses.careful else ():
         if not figures[SD] and witnesses.possible.get(name) == float(figures[MEAN]):
             estimates[method] = Estimate(figures, np.zeros(5))

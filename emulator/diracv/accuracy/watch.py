@@ -22,6 +22,7 @@ class Query(NamedTuple):
     name: str
     operand: Distribution
     answer: float
+    address: int
 
 
 class Watch:
@@ -78,7 +79,7 @@ class Watch:
             self._check_rounding(result)
 
     def _query(self, answer: float, name: str, a: Any, *_: Any) -> None:
-        self._by_answer[answer] = Query(name, distribution_of(a), answer)
+        self._by_answer[answer] = Query(name, distribution_of(a), answer, self._machine.pc)
         if len(self._by_answer) > _MOST_QUERIES:
             del self._by_answer[next(iter(self._by_answer))]
         if isinstance(a, Variable) and name in ("cdf", "quantile") and not a.law:

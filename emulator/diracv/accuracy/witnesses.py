@@ -10,7 +10,7 @@ import numpy as np
 
 from diracv.accuracy.figures import BATCHES, LOW, MEAN, SD, Estimate, Question, remainder
 from diracv.accuracy.ranges import Range, RangeMachine
-from diracv.accuracy.tails import growths, is_heavy
+from diracv.accuracy.tails import growths, is_heavy, rare_values, unreached
 from diracv.accuracy.watch import Watch
 from diracv.machine.core import Core, Machine
 from diracv.machine.errors import is_event
@@ -31,6 +31,22 @@ _STEPS = 1 << 19
 _CYCLES = 1 << 29
 # The adaptive split also takes time for each atom of each result.
 _ADAPTIVE_STEPS = 1 << 20
+# A machine has a meaning under these mnemonics whether it uses them or not.
+_ALWAYS_KNOWN = {"dweigh", "dmix", "dsamples", "datoms"}
+# With these, an outcome that no round takes may be quite unlike all the others.
+_ABRUPT = {
+    "dbernoulli",
+    "dpoisson",
+    "dbinomial",
+    "dmix",
+    "dsamples",
+    "datoms",
+    "dlt",
+    "dle",
+    "dmin",
+    "dmax",
+    "dsign",
+}
 _FEWEST_STRATA = 1 << 16
 # Rounds take scrambles that no run of the machine has.
 _SCRAMBLE = 1 << 20
@@ -62,12 +78,12 @@ class Witnesses:
         self.settings = self.home = settings = replace(settings, rounds=machine.rounds)
         self.machine = machine
         self.question = question
-        self.careful = self._has_weights = False
+        self.careful = False
         self.opinions: dict[Settings, dict[str, Estimate]] = {}
         self.sampled: dict[int, dict[str, tuple[Estimate, Floats]]] = {}
         self.watches: dict[Settings, Watch] = {}
         # A machine keeps the meaning of each law that it has used, under its mnemonic.
-        self.mnemonics = set(machine.meanings)
+        self.mnemonics = machine.meanings.keys() - _ALWAYS_KNOWN
         atoms, split = settings.parameters.atoms, "adaptive" if settings.split == "adaptive" else "mean"
         if settings.numerics != "float" or settings.split != split or atoms < _FEWEST_ATOMS:
             self.home = replace(
@@ -101,11 +117,11 @@ class Witnesses:
         samples = self._samples(SobolPoints(count, _SCRAMBLE, BATCHES))
         points = {name: each for name, each in samples.items() if isinstance(each, float)}
         # A query reduces all the rounds to one number, and weights shuffle them. Then each batch runs alone.
-        apart = range(BATCHES if points or self._has_weights else 0)
+        apart = range(BATCHES if points or "dweigh" in self.mnemonics else 0)
         runs = [self._samples(SobolPoints(count // BATCHES, _SCRAMBLE + batch)) for batch in apart]
         self.sampled[count] = found = {}
         for name in samples.keys() - points.keys():
-            parts = [run.get(name, 0.0) for run in runs] if self._has_weights else [samples[name]]
+            parts = [run.get(name, 0.0) for run in runs] if "dweigh" in self.mnemonics else [samples[name]]
             if len(values := np.hstack(parts)) == count:
                 found[name] = self.question.sampled(values, max(count // BATCHES, _FEWEST_STRATA))
         for name, point in points.items():
@@ -125,6 +141,28 @@ class Witnesses:
         # Every scramble counts the same rounds in an event that hangs on one input.
         noise[MEAN] = max(noise[MEAN], self.is_chance(name) / rounds)
         return noise
+
+    def unreached(self, name: str, rounds: int) -> Floats:
+        """What outcomes that are too rare for so many rounds add to the errors of an output."""
+        errors, output = np.zeros(5), self.machine.outputs[name]
+        if not self.machine.joint_blocks or self.mnemonics.isdisjoint(_ABRUPT) or is_event(output):
+            return errors
+        query = self.watch.query_behind(name) if len(output) == 1 else None
+        values = self._rare_values.get(f"@{query.address}" if query else name)
+        if values is None or (query and is_event(query.operand)) or self.is_chance(name):
+            return errors
+        mean, sd = unreached(values, query.operand if query else output, rounds)
+        if query:
+            errors[MEAN] = {"mean": mean, "std": sd, "var": sd * (sd + 2 * query.operand.std())}.get(
+                query.name, 0.0
+            )
+        else:
+            errors[:LOW] = mean, sd
+        return errors
+
+    @cached_property
+    def _rare_values(self) -> dict[str, Floats]:
+        return rare_values(self.program, 8 * self.machine.steps + _STEPS)
 
     @property
     def deepest(self) -> Settings:
@@ -218,11 +256,12 @@ class Witnesses:
         ):
             return {}
         machine = SampleMachine(self.program, points, tolerance=points.count // 64)
-        machine.meanings["dweigh"] = partial(self._weigh, machine.meanings["dweigh"])
+        for mnemonic in _ALWAYS_KNOWN:
+            machine.meanings[mnemonic] = partial(self._use, mnemonic, machine.meanings[mnemonic])
         done = finishes(machine, 8 * steps + _STEPS)
-        self.mnemonics.update(machine.meanings)
+        self.mnemonics.update(machine.meanings.keys() - _ALWAYS_KNOWN)
         return machine.samples if done else {}
 
-    def _weigh(self, meaning: Callable[[Any], None], weight: Any) -> None:
-        self._has_weights = True
-        meaning(weight)
+    def _use(self, mnemonic: str, meaning: Callable[..., Any], *operands: Any) -> Any:
+        self.mnemonics.add(mnemonic)
+        return meaning(*operands)
