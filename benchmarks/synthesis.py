@@ -55,7 +55,8 @@ def main() -> None:
         found = synthesise(unit, sizes, device)
         results.append(found)
         print(
-            f"| `{_title(unit, sizes)}` | {sizes.atoms} | {sizes.lanes} | {sizes.value_bits} | `{device}` | {found.luts:,} "
+            f"| `{_title(unit, sizes)}` | {sizes.atoms} | {sizes.lanes} | {sizes.value_bits} "
+            f"| `{device}` | {found.luts:,} "
             f"| {found.ffs:,} | {found.dsps} | {found.brams} | {found.fmax_mhz:.1f} "
             f"| {found.cycles_per_operation:,} | {found.microseconds_per_operation:,.0f} |",
             flush=True,
