@@ -18,7 +18,7 @@ from diracv_isa.program import Program
 # The masses beyond which two bands of a tail begin. The adaptive split's atoms reach to about 1e-17.
 _FAR, _FARTHER = 1e-6, 1e-11
 _THIN = 1e-30
-_RARE = 10.0 ** -np.arange(4, 16)
+_RARE = np.logspace(-4, -15, 12, dtype=np.float64)
 _INPUTS, _BASES = 32, 4
 
 

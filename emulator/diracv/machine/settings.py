@@ -45,7 +45,7 @@ class Settings:
         # The numerics load only now, so that a typo in the program is reported at once.
         from diracv.machine.core import Machine
 
-        kind = Machine
+        kind: type[Machine] = Machine
         if self.timing == "board":
             from diracv.machine.board_timing import BoardMachine
 

@@ -60,7 +60,7 @@ class Loop:
     # Only the variables that the body reads before it assigns them have a start.
     starts: dict[Node, Node] = field(default_factory=dict)
     updates: dict[Node, Callable[[], Node]] = field(default_factory=dict)
-    # An uncertain count, a whole number from 0, in place of `count`. It is among the invariants of each slice.
+    # An uncertain count, a whole number from 0, in place of `count`. It is an invariant of each slice.
     # Such a loop is never written out, and each variable that is read after it has a start.
     steps: Node | None = None
 

@@ -94,7 +94,7 @@ class AluPackets(Packets):
     def _bad(self) -> Iterator[Packet]:
         one, add, zero = self.one, Command("add", 0, 0, 0), self._even(0)
         operations = self.design.parameters.operations
-        headers = [(len(operations), 0, 0, 0, 1, 1)]
+        headers: list[tuple[int, ...]] = [(len(operations), 0, 0, 0, 1, 1)]
         for operation in {"add", "mul", "div", "fma"}.intersection(operations):
             beyond = np.diag(np.add(self.design.widest_command(operation)[1:], 1))
             headers += [(OPERATIONS.index(operation), *shifts, 1, 1) for shifts in beyond.tolist()]

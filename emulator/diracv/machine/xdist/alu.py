@@ -230,7 +230,7 @@ class Alu:
             return self._table(operation, table, x.atoms, y.atoms, sources, continuous)
         if operation in ("lt", "le") and _continuous(x, y) and self._arithmetic.floating:
             masses = np.array(compare(distribution_of(x), distribution_of(y), operation))
-            atoms = Atoms(np.flatnonzero(masses) + 0.0, masses[masses > 0])
+            atoms = Atoms(np.flatnonzero(masses).astype(float), masses[masses > 0])
         else:
             atoms = self._arithmetic.convolve(x.atoms, divisors or y.atoms, operation)
         self._path.charge_pairs(operation, len(x.values), len(y.values))

@@ -12,7 +12,10 @@ _FUNCTION = 2 * DIVIDE
 _DEPTHS = {
     **dict.fromkeys(_SIMPLE, 1),
     **dict.fromkeys(("div", "mod", "sqrt"), DIVIDE),
-    **{"mul": MULTIPLY + 1, "fma": MULTIPLY + 2, "index": LOAD + 1, "pow": 2 * _FUNCTION + MULTIPLY},
+    "mul": MULTIPLY + 1,
+    "fma": MULTIPLY + 2,
+    "index": LOAD + 1,
+    "pow": 2 * _FUNCTION + MULTIPLY,
 }
 # These laws have no shape, so one table serves for all their parameters.
 TABULATED = (

@@ -156,7 +156,7 @@ def _limbs(numbers: Wide) -> NDArray[np.float64]:
     """A row for each number, lowest limb first. The highest keeps the sign."""
     limbs = numbers[:, None] >> np.arange(0, int(np.abs(numbers).max()).bit_length() + 1, _LIMB_BITS)
     limbs[:, :-1] &= (1 << _LIMB_BITS) - 1
-    return limbs.astype(np.float64)
+    return np.asarray(limbs, np.float64)
 
 
 def _dot(weights: NDArray[np.float64], table: NDArray[np.float64]) -> Wide:
