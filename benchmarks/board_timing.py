@@ -28,9 +28,12 @@ PROGRAMS = Path(__file__).parents[1] / "programs"
 FITTED = ("sum.s", "mass.s", "ratio.s", "dice.s", "comparison_loss.model", "viscometer.model")
 
 SETUP = """.data; table: .rept 32; .double 0.3, 1.7, 2, 0.25, 5, 1, 0.1, 4; .endr
+ramp: .rept 20; .double RAMP; .endr; stairs: .rept 100; .double STAIRS; .endr
 .bss; room: .space 4096; .text
 la s1, table; la s2, room; li s3, 16; li s4, 128; duniform d0, 0.1, 0.9; dnormal d1, 3, 0.4; dsub d2, d0, 0.5
 dmul d2, d2, d2; dneg d3, d1; dli d4, 0.7; dlt d5, d0, 0.4; dbernoulli d6, 0.3; dadd d7, d0, 1; dli d8, 1.7"""
+for _name, _count in (("RAMP", 210), ("STAIRS", 42)):
+    SETUP = SETUP.replace(_name, ", ".join(str(1 + step * 37 % _count / 8) for step in range(_count)))
 # Each is timed twice in a row, so with a cold and a warm cache.
 QUICK = (
     *(
@@ -99,6 +102,12 @@ LONGER = (
         "dcdf d9, d0, d4",
         "dcdf d9, d5, d4",
         "datoms d9, s1, s4",
+    ),
+    *(
+        f"la t0, {table}; li t1, {count}; {name} d9, t0, t1"
+        for name, table in (("dsamples", "ramp"), ("dsamples", "stairs"), ("datoms", "ramp"))
+        for count in (200, 500, 4200)
+        if name == "dsamples" or count < 1000
     ),
     *(
         "diid d9, d6; dmul d10, d9, d4; dsel d9, d9, d1, d10",

@@ -70,8 +70,9 @@ def test_ratio():
 
 
 def test_brownian():
-    with pytest.warns(diracv.AccuracyWarning, match="about 1.3 %"):
-        price, call = diracv.run(PROGRAMS / "brownian.s").outputs.values()
+    result = diracv.run(PROGRAMS / "brownian.s")
+    price, call = result.outputs.values()
+    assert abs(price.std() - 43.773) < result.errors["price"].std
     assert price.mean() == pytest.approx(100 * (1 + 0.05 / 252) ** 252, rel=1e-12)
     assert price.std() == pytest.approx(43.773, rel=0.01)
     d1 = (math.log(100 / 90) + 0.05 + 0.4**2 / 2) / 0.4

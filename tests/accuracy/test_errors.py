@@ -92,6 +92,20 @@ def test_a_model_that_atoms_cannot_resolve_runs_again_on_rounds(run):
     assert not result.warnings
 
 
+def test_a_posterior_has_errors_as_small_as_it_deserves(run):
+    result = run("p = uniform(0, 1)\nout(y=posterior(p, p**7 * (1 - p) ** 3))")
+    true, stated = distances(result, stats.beta(8, 4))
+    assert (true <= stated).all() and stated.max() < 0.002
+    assert (result.notes, result.warnings) == ((), ())
+
+
+def test_the_median_of_a_quotient_exists_though_its_mean_does_not(run):
+    result = run("out(y=quantile(1 / normal(1, 1), 0.5))")
+    truth = 1 / stats.norm(1, 1).isf(0.5 - stats.norm.cdf(-1))
+    assert abs(result.outputs["y"].mean() - truth) <= result.errors["y"].mean < 0.01
+    assert not result.warnings
+
+
 def test_a_joint_block_gets_more_rounds_unless_the_user_has_chosen_them(run):
     text = "x = normal(0, 1)\nout(y=posterior(x, x + normal(0, 1) > 3))"
     result = run(text)

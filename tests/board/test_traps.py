@@ -3,6 +3,7 @@
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from diracv_isa.c.compiler import COMPILER, TARGET
@@ -79,9 +80,9 @@ def test_a_trap_leaves_no_answer_in_a_unit_for_the_next_program(board):
 
 def test_dependence_can_be_ignored(board):
     source = PAIR + 'dsub d3, d2, d0; dout "x", d3'
-    assert board.run(source, assume_independent=True).outputs["x"].var() == pytest.approx(
-        2 + 1 / 12, rel=0.05
-    )
+    # The same as with an independent copy, whose variance is 2 + 1 / 12 less what few atoms lose.
+    copied = board.emulate(PAIR + 'diid d0, d0; dsub d3, d2, d0; dout "x", d3').outputs["x"]
+    assert np.array_equal(board.run(source, assume_independent=True).outputs["x"].atoms, copied.atoms)
 
 
 def test_what_the_firmware_lacks_is_refused_by_name_and_is_in_the_manual(board):

@@ -135,6 +135,13 @@ def test_c_computes_on_each_rounds_own_point_in_nested_blocks(build):
     assert outputs["square"].mean() == pytest.approx(3, rel=2e-3)
 
 
+@pytest.mark.filterwarnings("ignore::diracv.AccuracyWarning")
+@pytest.mark.parametrize("atoms", [2, 8, 32])
+def test_errors_are_stated_though_a_dist_has_no_room_for_more_atoms(build, atoms):
+    result = diracv.run(PROGRAMS / "share.c", atoms=atoms)
+    assert abs(result.outputs["y"].std() - stats.beta(2, 6).std()) <= result.errors["y"].std < 0.1
+
+
 @pytest.mark.parametrize("level", ["-O0", "-O2"])
 def test_names_of_outputs_stay_text(build, level):
     source = r"""

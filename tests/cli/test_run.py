@@ -84,7 +84,7 @@ def test_notes_on_the_data_reach_every_kind_of_user(run, caplog):
 
 
 def test_warnings_go_to_stderr_and_into_the_json(run):
-    result = run('dnormal d0, 1, 1\nddiv d0, 1, d0\ndquantile d0, d0, 0.5\ndout "x", d0', "--json")
+    result = run('dnormal d0, 1, 1\nddiv d0, 1, d0\ndout "x", d0', "--json")
     (warning,) = json.loads(result.stdout)["warnings"]
     assert (warning["kind"], warning["file"], warning["line"]) == ("divisor-crosses-zero", "p.s", 2)
     assert (
@@ -157,7 +157,7 @@ def test_a_trap_of_the_samples_alone_keeps_the_result(run):
         ("1: j 1b", ["--max-steps", 1000], 1, "p.s:1: the step limit"),
         ("1: j 1b", ["--max-steps", 1000, "--profile"], 1, "p.s:1: the step limit"),
         ("li a0, 3; li a7, 93; ecall", [], 1, "status 3"),
-        ('dnormal d0, 0, 1; dout "x", d0', ["--probability", 0.9999], 0, "too far out"),
+        ('dnormal d0, 0, 1; dout "x", d0', ["--probability", 0.9999], 0, "should be 3.89"),
         ("nop", [], 0, "no output"),
     ],
 )

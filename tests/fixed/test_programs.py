@@ -19,7 +19,9 @@ KINDS = {"value-width", "mass-width", "rounding-drift"}
 def compare(program, atoms=64, **widths):
     """The worst output's W1 to float over its sd, and the kinds of warning about the widths."""
     fixed = diracv.run(program, atoms=atoms, numerics="fixed", **widths)
-    return distance(fixed, diracv.run(program, atoms=atoms)), {w.kind for w in fixed.warnings} & KINDS
+    # With errors, a model may run again on more rounds, which the fixed numerics never do.
+    alike = diracv.run(program, atoms=atoms, errors=False)
+    return distance(fixed, alike), {w.kind for w in fixed.warnings} & KINDS
 
 
 def repeated(start, step, count):

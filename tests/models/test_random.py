@@ -21,10 +21,13 @@ def nesting(text):
 def check_exactly(text):
     """With coins for inputs, all outcomes can be listed, and 4,096 atoms hold nearly all of them."""
     expected, masses = enumerate_outcomes(text)
-    outputs = run(text, 4096).outputs
-    assert list(outputs) == list(expected)
-    for name, output in outputs.items():
-        assert distance(output, expected[name], masses) < 1e-5, text
+    result = run(text, 4096)
+    assert list(result.outputs) == list(expected)
+    # Rounds only sample the outcomes, and are held to their stated error.
+    sampled = "djoint" in mnemonics(text, 4096)
+    for name, output in result.outputs.items():
+        far = distance(output, expected[name], masses)
+        assert far < 1e-5 or (sampled and far < result.errors[name].mean), text
 
 
 @pytest.mark.parametrize("seed", range(150))

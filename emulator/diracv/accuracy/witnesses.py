@@ -20,7 +20,7 @@ from diracv.numerics.atoms import Floats
 from diracv.numerics.distribution import Distribution
 from diracv.parameters import Parameters
 from diracv_isa.errors import DiracError, Place
-from diracv_isa.program import Program
+from diracv_isa.program import MAX_ATOMS, Program
 from diracv_isa.rounds import MIN_ROUNDS, OPERATIONS_PER_STEP
 
 # With fewer, the coarser runs have too few to go by.
@@ -91,7 +91,8 @@ class Witnesses:
             )
         self._runs: dict[Settings, Machine | None] = {settings: machine} if self.home is settings else {}
         self._run(coarse := self._coarser(self.home))
-        self.watch = self.watches[coarse]
+        # A C program may have no room for the atoms of that run.
+        self.watch = self.watches.get(coarse) or Watch(machine)
 
     def on_atoms(self, settings: Settings) -> None:
         """Take a run's figures, with errors from a coarser run. If `careful`, a third one is made."""
@@ -107,7 +108,10 @@ class Witnesses:
             outputs = [run.outputs[name] for run in runs if run and name in run.outputs]
             opinion[name] = figures, errors = self.question.compared(*outputs)
             if len(outputs) == 3:
-                heavy = is_heavy(self.subject(name, settings))
+                query = self.watch.query_behind(name) if len(outputs[0]) == 1 else None
+                # However heavy a tail is, the CDF and the quantiles converge as usual.
+                by_mass = query and query.name in ("cdf", "quantile")
+                heavy = not by_mass and is_heavy(self.subject(name, settings))
                 errors[:LOW] = np.maximum(errors[:LOW], remainder(outputs, figures, heavy))
 
     def on_rounds(self, count: int) -> None:
@@ -230,6 +234,8 @@ class Witnesses:
         return replace(settings, parameters=parameters, rounds=rounds, scramble=settings.scramble + 1)
 
     def _run(self, settings: Settings) -> Machine | None:
+        if settings.parameters.atoms > (self.program.dist_atoms or MAX_ATOMS):
+            return None
         if settings not in self._runs:
             machine = settings.machine(self.program)
             self.watches[settings] = Watch(machine)

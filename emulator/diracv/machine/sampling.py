@@ -117,10 +117,13 @@ class _Trials(Engine):
             return super().results(whole)
         count, random = self.points.count, self.points.random
         weights = self._values(whole.weight) * (np.ones(count) if self.dropped is None else ~self.dropped)
-        below = np.cumsum(weighed(self.state, weights, sampled=True))
-        chosen = random.permutation(
-            below.searchsorted((np.arange(count) + random.random()) / count * below[-1])
-        )
+        # In the order of a result, even steps through the weights lose next to nothing of that result's law.
+        first = next((r for r in whole.kept.values() if isinstance(r, Lanes)), None)
+        order = np.argsort(self.tape.values(first)) if first is not None else np.arange(count)
+        below = np.cumsum(weighed(self.state, weights, sampled=True)[order])
+        # Each step has an offset of its own: a common one would beat with the periods of Sobol's sequence.
+        steps = (np.arange(count) + random.random(count)) / count * below[-1]
+        chosen = random.permutation(order[below.searchsorted(steps)])
         source = self.state.sources.new(self.state.pc)
         return {
             number: self.tape.lanes(self.tape.values(r)[chosen], r.sources | source)

@@ -2,6 +2,10 @@
 
 COSTS: dict[str, float] = {
     "cycle": 1,
+    "lookup step": 0,
+    "descent": 0,
+    "listed dsamples, each further pass": 0,
+    "listed datoms, each further pass": 0,
     "aligned rounds": 2160,
     "aligned rounds, each atom": 0.0,
     "alu": 3961,

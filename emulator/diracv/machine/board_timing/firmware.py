@@ -1,6 +1,7 @@
 """The routines that the board's firmware runs for an instruction, and how many atoms each handles."""
 
 from collections import Counter, deque
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from diracv.machine.board_timing.laws import TABULATED, Recipe, evaluation
 from diracv.machine.xdist.registers import Variable
 from diracv.machine.xdist.state import State
+from diracv.machine.xdist.storage import Storage
 from diracv.parameters import Parameters
 from diracv.unit_timing import alu_cycles, compressor_cycles
 from diracv_isa.encoding import Instruction
 from diracv_isa.table import Kind
 
 _REMEMBERED_LAWS = 8
+_LEAST_DEPTH = 256
 # So many different routines stay in the instruction cache, more or less.
 _WARM_ROUTINES = 3
 # The integer routine for two aligned variables. Functions that have none are computed in binary64.
@@ -72,7 +75,7 @@ class Firmware:
         elif name == "dsel" and isinstance(operands[0], Variable):
             self._select(operands)
         elif name in ("dsamples", "datoms"):
-            self._listing(name, x[instruction.operands[2]])
+            self._data(name, *(x[number] for number in instruction.operands[1:]))
         elif name == "dend":
             self._end(rounds)
         elif spec.group == "queries":
@@ -188,6 +191,22 @@ class Firmware:
             self._routine("curve" if getattr(a, "continuous", False) else "steps", _count(a))
         else:
             self._routine(name, _count(a))
+
+    def _data(self, name: str, address: int, count: int) -> None:
+        storage, atoms = Storage(self._state), self._parameters.atoms
+        values = (storage.atoms if name == "datoms" else storage.samples)(address, count)[0]
+        # Each value is looked up among those before it, until more differ than a register holds.
+        seen: dict[float, int] = {}
+        for value in takewhile(lambda _: len(seen) <= atoms, values.tolist()):
+            self._events["lookup step"] += seen.setdefault(value, len(seen)) + 1
+        if count <= max(atoms * atoms, _LEAST_DEPTH):
+            self._listing(name, count)
+            return
+        # The compressor cannot hold so many, so the firmware splits them, in a pass for each level.
+        levels = atoms.bit_length() - 1
+        self._routine(f"listed {name}", count)
+        self._events[f"listed {name}, each further pass"] += count * levels
+        self._events["descent"] += count * levels * (levels + 1) // 2
 
     def _listing(self, name: str, count: int) -> None:
         self._routine(f"listed {name}", count)
