@@ -3,7 +3,7 @@ PYTHON ?= python3
 PROGRAM ?= programs/sum.s
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint oldest
 
 run: .venv/installed
 	$(BIN)/diracv run $(PROGRAM)
@@ -16,6 +16,14 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# signaloid, which only tests/data/test_ux.py uses, needs newer libraries than we do.
+oldest: .venv/installed-dev
+	$(BIN)/uv venv --clear --python $(BIN)/python .venv/oldest
+	echo signaloid | $(BIN)/uv pip install --python .venv/oldest --resolution lowest-direct \
+		--excludes /dev/stdin --editable ".[dev]"
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv/oldest/kernels .venv/oldest/bin/pytest --numprocesses auto --maxprocesses 8 \
+		--dist loadfile --ignore tests/data/test_ux.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

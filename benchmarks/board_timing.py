@@ -5,6 +5,7 @@ Names of programs as arguments run only those. `fit` measures the events anew, a
 
 import sys
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,16 +25,14 @@ from diracv_rtl.board.protocol import Link, Port
 from diracv_rtl.board.simulator import simulated
 
 PROGRAMS = Path(__file__).parents[1] / "programs"
+MOST_CYCLES = 10**8
 # The fit sees these whole programs. The others show whether it holds.
 FITTED = ("sum.s", "mass.s", "ratio.s", "dice.s", "comparison_loss.model", "viscometer.model")
 
 SETUP = """.data; table: .rept 32; .double 0.3, 1.7, 2, 0.25, 5, 1, 0.1, 4; .endr
-ramp: .rept 20; .double RAMP; .endr; stairs: .rept 100; .double STAIRS; .endr
 .bss; room: .space 4096; .text
 la s1, table; la s2, room; li s3, 16; li s4, 128; duniform d0, 0.1, 0.9; dnormal d1, 3, 0.4; dsub d2, d0, 0.5
 dmul d2, d2, d2; dneg d3, d1; dli d4, 0.7; dlt d5, d0, 0.4; dbernoulli d6, 0.3; dadd d7, d0, 1; dli d8, 1.7"""
-for _name, _count in (("RAMP", 210), ("STAIRS", 42)):
-    SETUP = SETUP.replace(_name, ", ".join(str(1 + step * 37 % _count / 8) for step in range(_count)))
 # Each is timed twice in a row, so with a cold and a warm cache.
 QUICK = (
     *(
@@ -104,17 +103,24 @@ LONGER = (
         "datoms d9, s1, s4",
     ),
     *(
-        f"la t0, {table}; li t1, {count}; {name} d9, t0, t1"
-        for name, table in (("dsamples", "ramp"), ("dsamples", "stairs"), ("datoms", "ramp"))
-        for count in (200, 500, 4200)
-        if name == "dsamples" or count < 1000
-    ),
-    *(
         "diid d9, d6; dmul d10, d9, d4; dsel d9, d9, d1, d10",
         "dgiven d0; dend d9, d1",
         "dgiven d0; diid d9, d1; dend d9, d9",
     ),
     *("dgiven d0; dadd d9, d1, d0; dend d9, d9", "dgiven d0; dmul d9, d0, d0; dend d9, d9"),
+)
+# Data with more different values than a register holds, and with fewer. The longest exceed the compressor.
+DATA = tuple(
+    f".data; 1: .rept {-(-2 * count // distinct) if name == 'datoms' else -(-count // distinct)}; "
+    f".double {', '.join(str(1 + step * 37 % distinct / 8) for step in range(distinct))}; .endr; "
+    f".text; la t0, 1b; li t1, {count}; {name} d9, t0, t1"
+    for name, distinct, counts in (
+        ("dsamples", 210, (200, 500, 4200)),
+        ("dsamples", 12, (200, 500)),
+        ("dsamples", 42, (1000, 4200)),
+        ("datoms", 210, (200, 500)),
+    )
+    for count in counts
 )
 # These are timed once, and at 16 atoms only.
 SLOW = (
@@ -203,6 +209,7 @@ def measurements() -> list[tuple[str, Counter[str], int]]:
         with simulated(atoms, print) as port:
             rows += timed(port, atoms, [*(each for each in QUICK for _ in range(2)), *SLOW * (atoms == 16)])
             rows += timed(port, atoms, list(LONGER))
+            rows += [row for each in DATA for row in timed(port, atoms, [each])]
             for name in FITTED:
                 machine = emulator(program := load(PROGRAMS / name, atoms, exact=True), atoms)
                 machine.run()
@@ -222,6 +229,11 @@ def fit(rows: list[tuple[str, Counter[str], int]]) -> dict[str, float]:
     }
 
 
+def leave_if_long(machine: BoardMachine, *_: object) -> None:
+    if machine.cycles > MOST_CYCLES:
+        raise DiracError(f"left out: it takes over {MOST_CYCLES:,} cycles")
+
+
 def compare(names: list[str], atoms: int = 64) -> None:
     shipped = sorted(path.name for path in PROGRAMS.iterdir() if path.suffix in (".s", ".model", ".c"))
     print(f"{'program':<26}{'RTL cycles':>14}{'model / RTL':>13}{'mean and sd apart by':>23}")
@@ -231,9 +243,8 @@ def compare(names: list[str], atoms: int = 64) -> None:
             try:
                 program = load(PROGRAMS / name, atoms, exact=True)
                 host.prepare(program, atoms)
-                (machine := emulator(program, atoms)).run()
-                if machine.cycles > 10**8 and not names:
-                    raise DiracError(f"left out: it takes about {machine.cycles:,} cycles")
+                machine = emulator(program, atoms)
+                machine.run(observers=[] if names else [partial(leave_if_long, machine)])
                 result = on_rtl(port, program, atoms, []).result
             except DiracError as error:
                 print(f"{name:<26}{error.cause}")

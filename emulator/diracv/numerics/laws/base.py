@@ -86,7 +86,8 @@ class Law(ABC):
         for _ in range(3):
             under, over = self.sides(x)
             miss = np.where(below <= above, under - below, above - over)
-            x = (x - np.nan_to_num(miss / self.density(x))).clip(*self.support())
+            with np.errstate(divide="ignore", invalid="ignore"):
+                x = (x - np.nan_to_num(miss / self.density(x))).clip(*self.support())
         rest = ~(abs(miss) < 1e-9 * np.minimum(below, above))
         x[rest] = invert(self.sides, below[rest], above[rest], *self.support())
         return np.asarray(x)
