@@ -107,6 +107,8 @@ LONGER = (
         "dgiven d0; dend d9, d1",
         "dgiven d0; diid d9, d1; dend d9, d9",
     ),
+    *("dgamma d9, 3, 1", "dgamma d9, 1.3, 2", "dgamma d9, 8.5, 2", "dbeta d9, 3, 4", "dlognormal d9, 1, 0.3"),
+    *("dgamma d9, 4, 1; dquantile d9, d9, 0.9", "dadd d9, d0, d1; dquantile d9, d9, 0.9"),
     *("dgiven d0; dadd d9, d1, d0; dend d9, d9", "dgiven d0; dmul d9, d0, d0; dend d9, d9"),
 )
 # Data with more different values than a register holds, and with fewer. The longest exceed the compressor.

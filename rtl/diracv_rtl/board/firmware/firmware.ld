@@ -7,6 +7,7 @@ SECTIONS {
     .small : { __global_pointer$ = . + 0x800; *(.srodata .srodata.* .sdata .sdata.*) }
     .bss (NOLOAD) : ALIGN(8) { zeros_start = .; *(.sbss .sbss.* .bss .bss.* COMMON) . = ALIGN(32); zeros_end = .; }
     .scratch (NOLOAD) : { *(.noinit .noinit.*) . = ALIGN(32) + FIRMWARE_BYTES / 32; stack_top = .; }
+    .beside_stack (NOLOAD) : { *(.beside_stack) . = ALIGN(32); }
     cells = .;
     cells_end = FIRMWARE_START + FIRMWARE_BYTES;
     .tls : { *(.tdata .tdata.* .tbss .tbss.*) }

@@ -9,6 +9,9 @@
 #include "generated.h"
 
 #define INLINE static inline __attribute__((always_inline))
+/* For what is used at each atom of a list. There it shares no line of the cache with the stack's top, which
+ * would cost two misses an atom. It does not start as zeros. */
+#define BESIDE_STACK __attribute__((section(".beside_stack")))
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))

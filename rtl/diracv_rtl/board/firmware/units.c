@@ -139,7 +139,7 @@ static struct {
     uint32_t sent;
     int exponent;
     void (*take)(int32_t steps, uint32_t weight);
-} stream;
+} stream BESIDE_STACK;
 
 static void round_atom(double value, uint64_t mass) {
     stream.running += mass;
@@ -166,7 +166,7 @@ static struct {
     uint32_t masses[ATOMS];
     int64_t moments[ATOMS];
     int cells;
-} tree __attribute__((noinit));
+} tree BESIDE_STACK;
 
 static void to_cell(int32_t steps, uint32_t weight) {
     int node = 1;

@@ -28,7 +28,7 @@ Value as_register(Variable *result, Sources sources, bool continuous, int entere
 static struct {
     uint64_t seen[ATOMS + 1];
     int count, few;
-} distinct __attribute__((noinit));
+} distinct BESIDE_STACK;
 
 static void note_value(double value, uint64_t mass) {
     uint64_t bits = size_of(value) ? bits_of(value) : 0;
@@ -155,7 +155,7 @@ static struct {
     int stride, power;
     double scale;
     uint64_t each;
-} data;
+} data BESIDE_STACK;
 
 static void list_data(Visit *visit) {
     for (const uint32_t *entry = data.start; entry < data.end; entry += data.stride)
