@@ -107,7 +107,16 @@ LONGER = (
         "dgiven d0; dend d9, d1",
         "dgiven d0; diid d9, d1; dend d9, d9",
     ),
+    *(f"dquantile d9, d1, {level}" for level in (0.02, 0.1, 0.25, 0.5, 0.85, 0.99)),
+    *("dcdf d9, d1, d4", "dgiven d0; dsd d1, 0(s2); dld d9, 0(s2); dend d9, d0"),
+    *("dgiven d0; sw t0, 0(s2); sw t0, 4(s2); dend d9, d0", "dgiven d0; dsd d0, 0(s2); dend d9, d0"),
     *("dgamma d9, 3, 1", "dgamma d9, 1.3, 2", "dgamma d9, 8.5, 2", "dbeta d9, 3, 4", "dlognormal d9, 1, 0.3"),
+    *(f"dgumbel d9, 3, 1; dquantile d9, d9, {level}" for level in (0.05, 0.3, 0.6, 0.8, 0.9, 0.97, 0.995)),
+    *(f"dexponential d9, 1; dmul d9, d9, d1; dcdf d9, d9, {limit}" for limit in (0.5, 2, 5, 9, 14)),
+    *(
+        f"dexponential d9, 1; dadd d9, d9, d1; dcdf d9, d9, {limit}"
+        for limit in (2.7, 3.2, 4, 4.6, 5.3, 6, 7)
+    ),
     *("dgamma d9, 4, 1; dquantile d9, d9, 0.9", "dadd d9, d0, d1; dquantile d9, d9, 0.9"),
     *("dgiven d0; dadd d9, d1, d0; dend d9, d9", "dgiven d0; dmul d9, d0, d0; dend d9, d9"),
 )

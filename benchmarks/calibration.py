@@ -1,6 +1,6 @@
 """Stated errors beside true ones, on random formulas.
 
-`python -m benchmarks.calibration [SPLIT [FIRST_SEED]]`. The method was tuned on seeds below 2,000.
+`python -m benchmarks.calibration [SPLIT [FIRST_SEED]]`. The method was tuned on seeds below 40,000.
 """
 
 import logging
@@ -19,7 +19,7 @@ import diracv
 from benchmarks.harness import report
 from benchmarks.random_formulas import FAMILIES, Formula, formula, reference
 
-FORMULAS, FIRST_SEED = 560, 10_000
+FORMULAS, FIRST_SEED = 560, 40_000
 # The reference may itself be off by so many of its standard errors: one time in 20, and one in 1,000.
 LIKELY, POSSIBLE = 2.36, 5.4
 ROUNDING = 1e-12

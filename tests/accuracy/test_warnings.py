@@ -3,6 +3,7 @@
 import math
 import re
 
+import numpy as np
 import pytest
 from scipy import integrate, stats
 
@@ -244,3 +245,20 @@ def test_monte_carlo_warns_of_a_tail_too():
 def test_python_users_hear_of_warnings():
     with pytest.warns(diracv.AccuracyWarning, match="test.s:2: the .* outermost"):
         diracv.run(assemble('dpareto d0, 2, 1\ndout "x", d0', "test.s"))
+
+
+@pytest.mark.parametrize(
+    "top", ["lognormal(0, 0.25)", "sqrt(0.92 + (triangular(-1, 0.5, 1) / weibull(5, 1)) ** 2)"]
+)
+def test_moments_that_seem_settled_at_a_pole_have_no_error(run, top):
+    result = run(f"out(y={top} / normal(0, 1))", split="adaptive")
+    assert [warning.kind for warning in result.warnings] == ["divisor-crosses-zero"]
+    assert (result.errors["y"].mean, result.errors["y"].std) == (None, None)
+
+
+@pytest.mark.parametrize("split", ["mean", "adaptive"])
+def test_a_narrow_band_at_the_top_of_a_wave_is_resolved(run, split):
+    result = run("out(y=atan(sin(logistic(0, 1))) > 0.7846486)", split=split)
+    tops, half = np.pi / 2 + 2 * np.pi * np.arange(-9, 9), np.arccos(np.tan(0.7846486))
+    truth = (stats.logistic.cdf(tops + half) - stats.logistic.cdf(tops - half)).sum()
+    assert abs(result.outputs["y"].mean() - truth) <= result.errors["y"].mean < 0.02 * truth

@@ -34,3 +34,12 @@ def test_the_cdf_ascends_for_any_atoms(atoms):
     assert (np.diff(below) >= 0).all()
     assert (below[0], below[-1]) == (0, 1)
     assert below + above == pytest.approx(1)
+
+
+def test_a_faint_tail_that_is_folded_in_leaves_the_quantiles_alone():
+    x, u = diracv.variable(scipy.stats.lognorm(0.5)), diracv.variable(scipy.stats.uniform(-0.315, 0.63))
+    folded = diracv.evaluate({"y": abs(x - u)}, split="adaptive").outputs["y"]
+    shifts, levels = (np.arange(1000) + 0.5) * 0.63e-3 - 0.315, np.linspace(0.01, 0.1, 19)
+    ends = folded.ppf(levels)[:, None]
+    truth = scipy.stats.lognorm.cdf(shifts + ends, 0.5) - scipy.stats.lognorm.cdf(shifts - ends, 0.5)
+    assert truth.mean(axis=1) == pytest.approx(levels, abs=0.0005)

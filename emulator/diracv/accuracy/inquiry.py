@@ -25,6 +25,9 @@ class Inquiry:
         witnesses.on_atoms(witnesses.home)
         if witnesses.machine.joint_blocks or witnesses.watch.has_blocks or witnesses.watch.signs:
             witnesses.on_rounds(_FEW_ROUNDS)
+        if "resolution" in witnesses.watch.signs:
+            # Atoms of two sizes can miss a narrow band alike, by less than a few rounds would show.
+            witnesses.on_rounds(_MORE_ROUNDS[0])
         self._judge()
         if self.doubted() or self._is_suspect():
             self._look_closer()

@@ -55,9 +55,7 @@ def judge(witnesses: Witnesses, name: str) -> Verdict:
     errors, best = verdict.errors, verdict.best
     if len(output) > 1:
         for index in (MEAN, SD) if witnesses.careful and output.continuous else ():
-            if _lacks(
-                witnesses, name, index + 1, best.errors[index] / figures[SD], best.errors[SD] / figures[SD]
-            ):
+            if _lacks(witnesses, name, index + 1, best.errors[index] / figures[SD]):
                 errors[index:LOW] = np.inf
         # Without an sd, the interval is the measure.
         width = figures[HIGH] - figures[LOW] if np.isinf(errors[SD]) else 0.0
@@ -73,7 +71,7 @@ def judge(witnesses: Witnesses, name: str) -> Verdict:
         verdict.limits[:] = limits(output, best.figures[SD])
     if witnesses.careful and query and (order := _ORDERS.get(query.name)):
         unsettled = best.errors[MEAN] / (abs(figures[MEAN]) or 1.0)
-        errors[MEAN] = np.inf if _lacks(witnesses, name, order, unsettled, 1.0) else errors[MEAN]
+        errors[MEAN] = np.inf if _lacks(witnesses, name, order, unsettled) else errors[MEAN]
     return verdict
 
 
@@ -137,11 +135,11 @@ def _weigh(figures: Floats, estimates: dict[Method, Estimate]) -> Verdict:
     return Verdict(figures, errors, allowed, Estimate(values, least), bounds)
 
 
-def _lacks(witnesses: Witnesses, name: str, order: int, doubt: float, doubt_of_sd: float) -> bool:
-    """Whether a moment does not exist, or lies beyond all atoms. The doubts are relative errors."""
+def _lacks(witnesses: Witnesses, name: str, order: int, doubt: float) -> bool:
+    """Whether a moment does not exist, or lies beyond all atoms. `doubt` is its relative error."""
     law = witnesses.subject(name, witnesses.deepest)
-    # Atoms come near a pole only by chance, and their mean may vanish by symmetry.
-    if doubt_of_sd > 0.01 and is_heavy(law) and witnesses.poles:
+    # Atoms come near a pole only by chance, so their moments may seem settled, or vanish by symmetry.
+    if is_heavy(law) and witnesses.poles:
         return True
     growth = order * witnesses.growths.get(name, 0.0)
     # Next to no growth only shows that the extreme rounds have missed the tail.

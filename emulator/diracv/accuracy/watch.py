@@ -3,6 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from diracv.machine.core import Machine
 from diracv.machine.xdist.registers import Variable, distribution_of, is_whole
 from diracv.numerics.distribution import Distribution
@@ -23,6 +25,12 @@ class Query(NamedTuple):
     operand: Distribution
     answer: float
     address: int
+
+
+def _is_folded(a: Variable) -> bool:
+    """Whether the values rise and fall over the slots, so that a limit may cut off a band between atoms."""
+    steps = np.diff(a.values)
+    return bool(steps.min(initial=0) < 0 < steps.max(initial=0))
 
 
 class Watch:
@@ -102,6 +110,8 @@ class Watch:
                 self.signs.add("resolution")
             elif max(masses[0], masses[-1]) * len(masses) > _LOPSIDED:
                 self.signs.add("variance-lost")
+            if name in ("lt", "le") and a.continuous and _is_folded(a):
+                self.signs.add("resolution")
             if name == "tan" or (name in ("div", "pow") and self._nears_zero(a, name, operands)):
                 self.signs.add("heavy-tail")
         if name in ("lt", "le", "sign", "min", "max") and variables and self._one_sided(result, variables):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from diracv.machine.board_timing.laws import TABULATED, Recipe, evaluation
-from diracv.machine.xdist.registers import Variable
+from diracv.machine.xdist.registers import Variable, distribution_of
 from diracv.machine.xdist.state import State
 from diracv.machine.xdist.storage import Storage
 from diracv.parameters import Parameters
@@ -17,6 +17,7 @@ from diracv_isa.table import Kind
 
 _REMEMBERED_LAWS = 8
 _LEAST_DEPTH = 256
+_STRAY = 3
 # So many different routines stay in the instruction cache, more or less.
 _WARM_ROUTINES = 3
 # The integer routine for two aligned variables. Functions that have none are computed in binary64.
@@ -79,9 +80,10 @@ class Firmware:
         elif name == "dend":
             self._end(rounds)
         elif spec.group == "queries":
-            self._query(name, operands[0])
+            self._query(name, operands, result)
         elif name in ("dld", "dsd", "diid", "dindex"):
-            self._routine(name, _count(result if name == "dld" else operands[0]))
+            self._routine(name, count := _count(result if name == "dld" else operands[0]))
+            self._events["journalled atom"] += count * (name == "dsd" and bool(self._state.blocks))
         else:
             self._events[name if name in ("dli", "dgiven", "dout") else "other"] += 1
         return self._events
@@ -186,11 +188,36 @@ class Firmware:
         )
         self._compress(count)
 
-    def _query(self, name: str, a: Any) -> None:
-        if name in ("dquantile", "dcdf"):
-            self._routine("curve" if getattr(a, "continuous", False) else "steps", _count(a))
-        else:
+    def _query(self, name: str, operands: list[Any], result: Any) -> None:
+        a = operands[0]
+        if name not in ("dquantile", "dcdf"):
             self._routine(name, _count(a))
+        elif not getattr(a, "continuous", False):
+            self._routine("steps", _count(a))
+        else:
+            self._routine("curve", _count(a))
+            if name == "dquantile" or 0 < result < 1:
+                self._curve(a, *((operands[1], np.inf) if name == "dquantile" else (result, operands[1])))
+
+    def _curve(self, a: Variable, level: float, limit: float) -> None:
+        """The firmware fits the cell of this level, and a few before it or before the last atom up to `limit`."""
+        below = np.cumsum(a.basis.masses[np.argsort(a.values)])
+        tails, corners = np.minimum(below, 1 - below).clip(1e-9), distribution_of(a).knots.below
+        last = min(int(below.searchsorted(level)), len(below) - 1)
+        first = min(last, int(np.count_nonzero(a.values <= limit)) - 1) - _STRAY
+        for cell in range(max(first, 0), last + 1):
+            # Where a tail thins quickly, the fit takes passes, and the CDF several pieces.
+            near = tails.take((cell - 2, cell + 2), mode="clip")
+            pieces = int(np.diff(corners.searchsorted((below[cell - 1] * bool(cell), below[cell])))[0])
+            passes = bool(abs(np.log(near[0] / near[1])) > 0.25)
+            self._events += Counter(
+                {
+                    "fitted cell": 1,
+                    "fitted cell, with passes": passes,
+                    "fitted cell, in a tail": bool(tails[cell] < 0.02),
+                    "fitted cell, in pieces": passes and pieces > 1,
+                }
+            )
 
     def _data(self, name: str, address: int, count: int) -> None:
         storage, atoms = Storage(self._state), self._parameters.atoms

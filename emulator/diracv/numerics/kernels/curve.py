@@ -20,7 +20,8 @@ from diracv.numerics.kernels.integers import variable
 _PIECES = 8
 # With no more atoms than this, groups of two would span too much of the law.
 _FEW = 32
-_FAINT = 0.3
+# An atom is faint at this part of a mass within three atoms on each side, or at that part of one anywhere.
+_FAINT, _VERY_FAINT = 0.3, 0.01
 # In a tail with less mass than this, a law is smooth enough for groups of up to four atoms.
 _TAIL = 0.02
 
@@ -30,13 +31,17 @@ def _without_faint(values: Floats, masses: Floats) -> tuple[Floats, Floats]:
     """Let each faint atom among heavy ones join the nearer of them. Its place says nothing of the CDF."""
     size = len(values)
     means, totals = np.empty(size), np.empty(size)
-    count, last = 0, -1
+    count, last, before = 0, -1, 0.0
+    after = masses.copy()
+    for i in range(size - 2, -1, -1):
+        after[i] = max(after[i], after[i + 1])
     for i in range(size):
         left = right = 0.0
+        before = max(before, masses[i])
         for step in range(1, 4):
             left = max(left, masses[i - step] if i >= step else 0.0)
             right = max(right, masses[i + step] if i + step < size else 0.0)
-        if masses[i] < _FAINT * min(left, right):
+        if masses[i] < max(_FAINT * min(left, right), _VERY_FAINT * min(before, after[i])):
             continue
         means[count], totals[count] = values[i], masses[i]
         for j in range(last + 1, i):

@@ -164,7 +164,11 @@ static int gather(int first, int start, int stop, bool joining) {
     const int32_t *values = cells.atoms.steps;
     const uint32_t *masses = cells.atoms.masses;
     int cell = first;
+    uint32_t before = 0, after = 0;
     for (int at = start, last = start - 1; at < stop; at++) {
+        before = MAX(before, masses[at]);
+        if (at == start || masses[at - 1] == after) after = heaviest(at, stop);
+        if (joining && 100ull * masses[at] < MIN(before, after)) continue;
         uint32_t around = MIN(heaviest(MAX(at - 3, start), at), heaviest(at + 1, MIN(at + 4, stop)));
         if (joining && masses[at] < around / 2 && masses[at] < FAINT * around) continue;
         uint32_t *below = cells.below + cell;
