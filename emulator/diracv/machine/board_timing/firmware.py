@@ -200,7 +200,7 @@ class Firmware:
                 self._curve(a, *((operands[1], np.inf) if name == "dquantile" else (result, operands[1])))
 
     def _curve(self, a: Variable, level: float, limit: float) -> None:
-        """The firmware fits the cell of this level, and a few before it or before the last atom up to `limit`."""
+        """The firmware fits cells up to that of this level. It starts a few before, or before `limit`."""
         below = np.cumsum(a.basis.masses[np.argsort(a.values)])
         tails, corners = np.minimum(below, 1 - below).clip(1e-9), distribution_of(a).knots.below
         last = min(int(below.searchsorted(level)), len(below) - 1)
