@@ -23,11 +23,14 @@ def check_exactly(text):
     expected, masses = enumerate_outcomes(text)
     result = run(text, 4096)
     assert list(result.outputs) == list(expected)
-    # Rounds only sample the outcomes, and are held to their stated error.
+    # Rounds only sample the outcomes, and are held to their stated error. The exact plan must then do it.
     sampled = "djoint" in mnemonics(text, 4096)
     for name, output in result.outputs.items():
         far = distance(output, expected[name], masses)
         assert far < 1e-5 or (sampled and far < result.errors[name].mean), text
+    if sampled:
+        for name, output in diracv.run(program(text, 4096, exact=True), atoms=4096).outputs.items():
+            assert distance(output, expected[name], masses) < 1e-5, text
 
 
 @pytest.mark.parametrize("seed", range(150))
