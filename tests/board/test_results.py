@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from diracv.machine.board_timing.firmware import compressor_depth
 from diracv_isa.loader import load
 from diracv_isa.table import INSTRUCTIONS
 from diracv_rtl.board.firmware.build import lacking
-from diracv_rtl.board.layout import compressor_depth
 from diracv_rtl.cosim.programs import random_program
 
 PROGRAMS = Path(__file__).parents[2] / "programs"

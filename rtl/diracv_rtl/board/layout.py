@@ -44,8 +44,3 @@ class Register(IntEnum):
 def firmware_bytes(atoms: int) -> int:
     """A block keeps a register for each of its rounds, so their room grows with the square of the atoms."""
     return (192 << 10) * max(atoms // 64, 1) ** 2
-
-
-def compressor_depth(atoms: int) -> int:
-    """All pairs of two registers, and for small registers still a useful number of samples."""
-    return max(atoms * atoms, 256)

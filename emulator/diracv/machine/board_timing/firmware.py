@@ -16,7 +16,6 @@ from diracv_isa.encoding import Instruction
 from diracv_isa.table import Kind
 
 _REMEMBERED_LAWS = 8
-_LEAST_DEPTH = 256
 _STRAY = 3
 # So many different routines stay in the instruction cache, more or less.
 _WARM_ROUTINES = 3
@@ -34,6 +33,11 @@ _ALIGNED |= (
     | dict.fromkeys(("dlt", "dle"), "comparison")
     | {"dneg": "line"}
 )
+
+
+def compressor_depth(atoms: int) -> int:
+    """The board's compressor holds all pairs of two registers, and never too few for useful samples."""
+    return max(atoms * atoms, 256)
 
 
 def _count(value: Any) -> int:
@@ -226,7 +230,7 @@ class Firmware:
         seen: dict[float, int] = {}
         for value in takewhile(lambda _: len(seen) <= atoms, values.tolist()):
             self._events["lookup step"] += seen.setdefault(value, len(seen)) + 1
-        if count <= max(atoms * atoms, _LEAST_DEPTH):
+        if count <= compressor_depth(atoms):
             self._listing(name, count)
             return
         # The compressor cannot hold so many, so the firmware splits them, in a pass for each level.

@@ -8,6 +8,7 @@ from types import ModuleType
 import numpy as np
 
 from diracv import quantize
+from diracv.machine.board_timing.firmware import compressor_depth
 from diracv.machine.board_timing.laws import TABULATED
 from diracv.numerics.fixed.scaling import to_weights
 from diracv.numerics.laws import LAWS
@@ -34,7 +35,7 @@ def header(atoms: int, digest: int) -> str:
         "LEVELS": tree_levels(atoms),
         "FIRMWARE_BYTES": layout.firmware_bytes(atoms),
         "FIRMWARE_DIGEST": digest,
-        "COMPRESSOR_DEPTH": layout.compressor_depth(atoms),
+        "COMPRESSOR_DEPTH": compressor_depth(atoms),
         "MAX_STORED_ATOMS": MAX_ATOMS,
         "HEAP_SIZE_AT": image.HEAP_SIZE_AT,
         "START_BYTES": protocol.START.size,

@@ -5,13 +5,14 @@ from amaranth.back.verilog import convert
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from diracv.machine.board_timing.firmware import compressor_depth
 from diracv.parameters import Parameters
 from diracv_rtl import export
 from diracv_rtl.board.gateware import TOP, core
 from diracv_rtl.board.gateware.devices import Devices
 from diracv_rtl.board.gateware.memory import Memory, ram_verilog
 from diracv_rtl.board.gateware.uart import DIVISOR_BITS, Receiver, Transmitter
-from diracv_rtl.board.layout import PROGRAM_BYTES, QUIET_BITS, compressor_depth, firmware_bytes
+from diracv_rtl.board.layout import PROGRAM_BYTES, QUIET_BITS, firmware_bytes
 from diracv_rtl.board.protocol import END
 from diracv_rtl.components.link import AXI_PORTS
 
